@@ -19,6 +19,7 @@ from oxhub._model.availability import constrain_availability
 from oxhub._model.purchases import add_purchases
 from oxhub._model.sizes import add_size, bound_size
 from oxhub._model.solph_internals import SolphBlock, SolphGroup
+from oxhub._model.states import StateVariable, hold_on_all_days
 from oxhub._model.vintages import add_vintages
 from oxhub._solve import series_of
 from oxhub._system.ledger import COST
@@ -46,13 +47,14 @@ class BlockFactory(SolphGroup):
     investment: Any = None
     """The `solph.Investment` that the component gave to one of its nodes, if any."""
     recorded: dict[str, Recorded] = field(default_factory=dict)
+    states: list[StateVariable] = field(default_factory=list)
     min_content: Any = 0.0
     """For a store: the content that it never falls below, as a number or an expression in its size."""
     derates_itself: bool = False
     """Whether the asset's own constraints hold its flows to the share that is `available`."""
 
     def __call__(self) -> Block:
-        self.recorded = {}
+        self.recorded, self.states = {}, []
         block = Block(name=f"oxhub_{self.owner}")
         block._factory = self
         self.assembly.blocks[self.owner] = block
@@ -206,6 +208,49 @@ class Block(SolphBlock):
         """Another name for `scalar_variable`. It creates a variable, whereas `Audit.scalar` reads a value."""
         return self.scalar_variable(name, **keys)
 
+    def state_variable(
+        self,
+        name: str,
+        inflow: Any,
+        *,
+        minimum: Any,
+        maximum: Any,
+        capacity: float = 1.0,
+        loss: Any = 0.0,
+        ambient: Any = 0.0,
+        initial: Any = None,
+        final: Any = None,
+        linked: bool = True,
+        unit: str = "",
+    ) -> list[Any]:
+        """Add a state x that carries over from step to step, such as a temperature or a charge.
+
+            capacity dx/dt = inflow - loss (x - ambient)
+
+        The equation is solved exactly over each step, and works on every kind of horizon. The state is recorded as
+        `NAME` at the end of each step, and as `start_NAME` at its start. Check it with `Audit.state_variable`.
+
+        Args:
+            name: The name of the state. One that is called `level` counts as the content of a store.
+            inflow: The net inflow, such as heat in kW: a number, a variable or an expression, or one for each step.
+            minimum: The lower bound at the end of a step, in the same forms; or None for no bound.
+            maximum: The upper bound, such as `block.size`; or None for no bound.
+            capacity: The amount that raises the state by 1, such as kWh/K. It is 1 if the state is an amount itself.
+            loss: The outflow for each unit above `ambient`, such as kW/K, or 1/h for an amount: a number or a series.
+            ambient: The value that the state tends to without inflow: a number or a series.
+            initial: Its value at the start: a number, or an expression in the size. Without it, the state is cyclic.
+            final: Its value at the end, in the same forms.
+            linked: On typical days, carry it through the year, rather than close it each day.
+            unit: The unit of the state, such as "°C".
+
+        Returns:
+            The variable at the end of each step.
+        """
+        state = StateVariable(self, name, unit, initial, final, linked)
+        state.constrain(inflow, capacity, loss, ambient, minimum, maximum)
+        self._factory.states.append(state)
+        return state.after
+
     def require(self, name: str, rule: Callable[[int], Any]) -> None:
         """Add a constraint for each step.
 
@@ -345,6 +390,7 @@ class Block(SolphBlock):
         if isinstance(part, Asset):
             add_size(self, part)
         part.constrain(self)
+        hold_on_all_days(self)
         if isinstance(part, Asset):
             constrain_availability(self, part)
         add_vintages(self)

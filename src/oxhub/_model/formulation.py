@@ -210,6 +210,8 @@ class Formulation:
                     values.series[owner, name] = self._over_full_horizon(recorded.values)
                 else:
                     values.scalars[owner, name] = _rounded(pyo.value(recorded.values))
+            for state in block._factory.states:
+                values.states[owner, state.name] = state.ends()
         for name, bus in self.system.buses.items():
             if bus.spill:
                 spilled = flow_variables(self.model, self.assembly.flows[name, SPILL])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from oxhub._results.states import warn_of_ends
 from oxhub._results.views import Additions, Outcome
 from oxhub._system.system import System
 from oxhub._system.values import Values
@@ -30,4 +31,6 @@ def summarise_parts(system: System, values: Values, reference: dict[str, float] 
         component.summarise(Outcome(system, values, name, added, reference))
     for key in system.extensions:
         summarise_extension(key)
+    for (owner, name), ends in values.states.items():
+        warn_of_ends(Outcome(system, values, owner, added, reference), name, ends)
     return added

@@ -11,10 +11,11 @@ import pandas as pd
 
 from oxhub._errors import PluginError, suggest
 from oxhub._results.record import Failure
+from oxhub._results.states import audit_balance, audit_ends, state_tolerance
 from oxhub._results.tolerances import ABSOLUTE, HYDROGEN_KWH_PER_KG, RELATIVE, account_tolerance
 from oxhub._system.bus import HYDROGEN
 from oxhub._system.system import System
-from oxhub._system.values import Values
+from oxhub._system.values import StateEnds, Values
 
 TARGET_SHORTFALL = "target_shortfall"
 
@@ -291,6 +292,43 @@ class Audit(_View):
             second: The other, such as the discharging power.
         """
         self._judge(claim, np.minimum(first, second), first, second, "{:,.6g} and {:,.6g} at once", relative=0)
+
+    def state_variable(
+        self,
+        name: str,
+        inflow: Any,
+        *,
+        minimum: Any,
+        maximum: Any,
+        capacity: float = 1.0,
+        loss: Any = 0.0,
+        ambient: Any = 0.0,
+        initial: float | None = None,
+        final: float | None = None,
+        linked: bool = True,
+    ) -> None:
+        """Check a state that `Block.state_variable` made: its equation, its bounds, its continuity and its ends.
+
+            capacity dx/dt = inflow - loss (x - ambient)
+
+        It shares no code with the model. Work out the arguments again from the fields and the solved values.
+
+        Args:
+            name: The name of the state.
+            inflow: The net inflow, such as heat in kW: a number, or an array with a value for each step.
+            minimum: The lower bound at the end of a step, in the same forms; or None for no bound.
+            maximum: The upper bound, such as `audit.size`; or None for no bound.
+            capacity: The amount that raises the state by 1, such as kWh/K.
+            loss: The outflow for each unit above `ambient`, such as kW/K: a number or a series.
+            ambient: The value that the state tends to without inflow: a number or a series.
+            initial: Its value at the start. Without it, the state must be cyclic.
+            final: Its value at the end.
+            linked: Whether it carries over between typical days.
+        """
+        audit = self._with_tolerance(state_tolerance(self, capacity))
+        audit_balance(audit, name, inflow, capacity, loss, ambient)
+        audit.within(f"{name} is within its bounds", self[name], minimum, maximum)
+        audit_ends(audit, name, StateEnds(initial, final, linked))
 
     def _with_tolerance(self, absolute: float) -> Audit:
         audit = Audit(self.system, self._values, self.name, self._log)

@@ -67,12 +67,17 @@ class RollingHorizon(Controller):
         self, window: Window, until: int, past: Past, values: Mapping[str, float], simulation: Simulation
     ) -> np.ndarray:
         """The solution of one window, of which the steps before `until` will be carried out."""
-        if window.end < len(simulation.timeline):
-            answer = self._answer(window, lambda w: valuing_stores(w.after(past), w, values), until, past, simulation)
-        else:
-            answer = self._answer(window, lambda w: w.after(past, closing=True), until, past, simulation)
-            if answer.solution.status == "infeasible":  # if only a cycle will not close, the audit says so
-                answer = self._answer(window, lambda w: w.after(past), until, past, simulation)
+        is_last = window.end == len(simulation.timeline)
+
+        def pose(window: Window, closing: bool) -> Problem:
+            problem = window.after(past, closing=closing)
+            return problem if is_last else valuing_stores(problem, window, values)
+
+        # A cyclic state variable is closed over the first window too, so that it does not start with a free gain.
+        closing = is_last or (window.now == 0 and len(window.state_ends) > 0)
+        answer = self._answer(window, partial(pose, closing=closing), until, past, simulation)
+        if closing and answer.solution.status == "infeasible":  # if only a cycle will not close, the result says so
+            answer = self._answer(window, partial(pose, closing=False), until, past, simulation)
         if answer.solution.x is None:
             raise _failure(window, answer, simulation)
         return answer.solution.x

@@ -85,6 +85,9 @@ class Window:
         for (description, _), row in zip(rows, compiled.rows(row for _, row in rows).tolist(), strict=True):
             numbers[description] += 1
             self.limits[f"{description} {numbers[description]}"] = row
+        states = [state for block in self.formulation.assembly.blocks.values() for state in block._factory.states]
+        self.state_ends = compiled.rows(row for state in states for row in state.end_rows)
+        """The rows that set a state variable at the window's end."""
 
     def column(self, owner: str, quantity: str, step: int) -> int:
         return int(self.formulation.compiled.columns([self.formulation.assembly.blocks[owner].get(quantity)[step]])[0])
@@ -106,7 +109,7 @@ class Window:
     def after(self, past: Past, *, closing: bool = False) -> Problem:
         """The problem, given what has been decided. Its first columns and rows are those of `alone`.
 
-        `closing` keeps the rows that tie the last window's steps to the horizon's first.
+        `closing` keeps the rows that tie the last window's steps to the horizon's first, and the `state_ends`.
         """
         problem = self.alone
         is_held, decided = np.zeros(len(problem.cost), dtype=bool), np.zeros(len(problem.cost))
@@ -127,6 +130,8 @@ class Window:
         is_idle = rows_on(is_held) & ~rows_on(problem.col_lower < problem.col_upper)
         is_idle |= rows_on(is_cut_off) & ~(closing & rows_on(problem.step >= self.now - self.first))
         is_idle[list(self.limits.values())] = True
+        if not closing:
+            is_idle[self.state_ends] = True
         return self._within_budgets(without_rows(problem, is_idle), past)
 
     def commit(self, x: np.ndarray, until: int, memory: int, past: Past) -> None:
@@ -137,6 +142,7 @@ class Window:
             past.values.series.setdefault(key, np.zeros(len(self.whole.timeline)))[self.now : until] = series[taken]
         past.values.scalars |= values.scalars
         past.values.units |= values.units
+        past.values.states |= values.states
         # The first window keeps step 0 too, which the last one needs in order to close a cycle.
         remember_from = max(self.now, until - memory) if self.now else 0
         latest = self._columns(remember_from, until)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,18 @@ from oxhub._system.purchases import Derived
 
 SPILL = "spill"
 Key = tuple[str, str]
+AT_START = "start_{}"
+"""The name under which a state is recorded at the start of each step."""
+IS_A_STATE = "{} is a state"
+"""The name of a single value that marks a series as a state variable, also in a saved result."""
+
+
+class StateEnds(NamedTuple):
+    """What a part asks of the ends of one of its state variables; see `Block.state_variable`."""
+
+    initial: float | None
+    final: float | None
+    linked: bool
 
 
 @dataclass
@@ -24,6 +37,8 @@ class Values:
     units: dict[Key, str] = field(default_factory=dict)
     contingencies: dict[str, pd.DataFrame] = field(default_factory=dict)
     """The operation in cases such as outages, by the key of the extension that asks for them."""
+    states: dict[Key, StateEnds] = field(default_factory=dict)
+    """The state variables of the model. A saved result does not hold this, so the audit does not use it."""
 
     def of(self, owner: str, quantity: str | None) -> np.ndarray | float:
         """A series or a single value. If `quantity` is None, the value is 1, as in a posting."""

@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 from oxhub._components.bases.bounds import limit_variable
 from oxhub._components.bases.level_equation import LevelEquation
 from oxhub._model.block import Block
+from oxhub._model.linked_days import link_days
 
 
 @dataclass(frozen=True)
@@ -110,50 +111,13 @@ def _fix_ends(store: LevelRules, block: Block, first: Any, last: Any) -> None:
 
 
 def _link_days(store: LevelRules, block: Block, before: list[Any], after: list[Any]) -> None:
-    """Carry the level through the year, exactly. A typical day's levels are those of the emptiest day it stands for.
-
-        level of calendar day d = level[t] + above[d] decay[t]
-        0 <= above[d] <= spread[k]
-        level[t] + spread[k] decay[t] <= max_level S
-        day d + 1 starts at the level at which day d ends
-
-    | symbol | meaning | unit |
-    |---|---|---|
-    | k | the typical day of calendar day d | |
-    | above | how much fuller day d starts than its typical day | kWh |
-    | spread | the maximum of `above` over the days that k stands for | kWh |
-    | decay | the share that self-discharge leaves since midnight | fraction |
-    | S | `size` | kWh |
-    """
-    timeline = block.timeline
-    assert timeline._source is not None
-    length = len(timeline.periods[0])
-    source = timeline._source.tolist()
-    typical_day = [step // length for step in source[::length]]
-    days = range(len(typical_day))
-    retained = np.array([equation.retained for equation in store.equations]).reshape(-1, length)
-    if np.ptp(retained):
-        decay_by_end = np.cumprod(retained, axis=1)
-    else:
-        decay_by_end = retained ** np.arange(1, length + 1)  # the same, with less rounding
-    decay_by_start = np.column_stack([np.ones(len(retained)), decay_by_end[:, :-1]])
-    start_decay, end_decay = decay_by_start.ravel().tolist(), decay_by_end.ravel().tolist()
-    block.above = pyo.Var(days, within=pyo.NonNegativeReals)
-    block.spread = pyo.Var(range(len(timeline.periods)), within=pyo.NonNegativeReals)
-    above, spread = block.above, block.spread
-    max_level = np.broadcast_to(store.max_level, len(timeline)).tolist()
-
-    starts, ends = [], []
-    for calendar_step, t in enumerate(source):
-        day = calendar_step // length
-        starts.append(before[t] + above[day] * start_decay[t])
-        ends.append(after[t] + above[day] * end_decay[t])
-    block.within_spread = pyo.Constraint(days, rule=lambda _, day: above[day] <= spread[typical_day[day]])
-    block.require("fullest_day", lambda t: after[t] + spread[t // length] * end_decay[t] <= max_level[t] * block.size)
-    block.day_to_day = pyo.Constraint(days[1:], rule=lambda _, day: starts[day * length] == ends[day * length - 1])
-    _fix_ends(store, block, starts[0], ends[-1])
-    block._factory.recorded["start_level"].over_calendar = starts
-    block._factory.recorded["level"].over_calendar = ends
+    """Carry the level through the year. A typical day's levels are those of the emptiest day it stands for."""
+    retained = [equation.retained for equation in store.equations]
+    full = [share * block.size for share in np.broadcast_to(store.max_level, len(after)).tolist()]
+    days = link_days(block, before, after, retained, full)
+    _fix_ends(store, block, days.starts[0], days.ends[-1])
+    block._factory.recorded["start_level"].over_calendar = days.starts
+    block._factory.recorded["level"].over_calendar = days.ends
 
 
 def _limit_flows(store: LevelRules, block: Block, before: list[Any]) -> None:

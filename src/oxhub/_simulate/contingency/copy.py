@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ from oxhub._model.assumed import AssumedLimits
 from oxhub._model.formulation import Formulation
 from oxhub._simulate.contingency.cases import Cases
 from oxhub._system.system import System
-from oxhub._system.values import Key
+from oxhub._system.values import AT_START, IS_A_STATE, Key
 
 START_LEVEL, LEVEL = "start_level", "level"
 
@@ -53,7 +53,8 @@ class Copy:
         self.position = self.problem.step.copy()
         """The position of each column; -1 for a design column."""
         self.is_opening = np.zeros(len(self.position), dtype=bool)
-        """Whether a column is the content of a store before the first position of a case."""
+        """Whether a column is the content of a store, or another state, before the first position of a case."""
+        self._at_starts = states_among({key for key, _ in self.recorded()})
         self._place_openings()
         self.is_inside = (self.position >= 0) & cases.is_inside[self.position] & ~self.is_opening
         self.is_limit = np.zeros(len(self.problem.row_lower), dtype=bool)
@@ -94,7 +95,7 @@ class Copy:
             positions = [position for position, entry in enumerate(entries) if is_variable(entry)]
             columns = self.compiled.columns(entries[position] for position in positions).tolist()
             for column, position in zip(columns, positions, strict=True):
-                if column not in found or key[1] == START_LEVEL:
+                if column not in found or key in self._at_starts:
                     found[column] = key, position
         return found
 
@@ -132,8 +133,8 @@ class Copy:
             if time is not None and is_point:
                 for index, variable in component.items():
                     openings.append((variable, index[time] if isinstance(index, tuple) else index))
-        for (_, quantity), entries in self.recorded():
-            if quantity == START_LEVEL:
+        for key, entries in self.recorded():
+            if key in self._at_starts:
                 openings += [(entries[first], first) for first in firsts if is_variable(entries[first])]
         is_first = set(firsts)
         openings = [(variable, position) for variable, position in openings if position in is_first]
@@ -153,6 +154,17 @@ class Copy:
         is_in_one_case = cases.number[earliest] == cases.number[latest]
         rows = np.flatnonzero(has_an_own_column & is_in_one_case & cases.is_inside[latest] & ~self.is_limit)
         return rows, latest[rows]
+
+
+def states_among(recorded: Collection[Key]) -> dict[Key, Key]:
+    """For each store's level and each state variable: its series at the start of a step, and that at the end."""
+    states = {}
+    for owner, quantity in recorded:
+        if quantity == START_LEVEL:
+            states[owner, START_LEVEL] = owner, LEVEL
+        elif (owner, IS_A_STATE.format(quantity)) in recorded:
+            states[owner, AT_START.format(quantity)] = owner, quantity
+    return states
 
 
 def _time_in_index(model: Any, component: Any) -> tuple[int | None, bool]:

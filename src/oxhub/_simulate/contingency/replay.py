@@ -12,7 +12,7 @@ from oxhub._results.record import Failure
 from oxhub._results.summaries import summarise_parts
 from oxhub._results.views import Audit, AuditLog
 from oxhub._simulate.contingency.cases import Cases
-from oxhub._simulate.contingency.copy import LEVEL, START_LEVEL
+from oxhub._simulate.contingency.copy import LEVEL, START_LEVEL, states_among
 from oxhub._system.system import System
 from oxhub._system.values import Values
 
@@ -93,10 +93,10 @@ def _values(normal: Values, cases: Cases, table: pd.DataFrame, is_judged: np.nda
     first = np.flatnonzero(is_judged & ~np.roll(is_judged, 1))
     before = cases.timeline.previous[first]
     before = np.where(before >= 0, before, np.flatnonzero(cases.is_last)[cases.number[first]])
-    for owner, quantity in list(values.series):
-        if quantity == START_LEVEL and (owner, quantity) in normal.series:
-            content = normal.series[owner, START_LEVEL][cases.steps[first]]
-            values.series[owner, START_LEVEL][first] = content
-            if (owner, LEVEL) in values.series:
-                values.series[owner, LEVEL][before] = content
+    for at_start, at_end in states_among({*normal.series, *normal.scalars}).items():
+        if at_start in values.series:
+            content = normal.series[at_start][cases.steps[first]]
+            values.series[at_start][first] = content
+            if at_end in values.series:
+                values.series[at_end][before] = content
     return values
