@@ -18,6 +18,7 @@ from oxhub._simulate.contingency import Contingency
 from oxhub._simulate.controller import Controller, Simulation
 from oxhub._system.bus import HYDROGEN_HHV, HYDROGEN_LHV, BusUnit, Draw, Feed, Port
 from oxhub._system.catalogue.entries import CatalogueEntry
+from oxhub._system.control_rule import ControlRule
 from oxhub._system.escalation import Escalation
 from oxhub._system.fields import BusName, ComponentName, Curve, NumberOrSeries, Series, SeriesOrCurve
 from oxhub._system.ledger import Account, Ledger
@@ -42,6 +43,7 @@ __all__ = [
     "Component",
     "ComponentName",
     "Contingency",
+    "ControlRule",
     "Controller",
     "Curve",
     "Declaration",
