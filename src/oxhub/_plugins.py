@@ -112,6 +112,14 @@ class Plugins:
         plugin, _ = self.catalogue.claims[f"{name} v{version}"][0]
         return self.origins[plugin][0] == "oxhub"
 
+    def is_bundled_part(self, kind: type) -> bool:
+        """Whether the class of a component or an extension comes with oxhub itself."""
+        for offers in (self.components, self.extensions):
+            for claims in offers.claims.values():
+                if any(offer is kind and self.origins[plugin][0] == "oxhub" for plugin, offer in claims):
+                    return True
+        return False
+
     def unknown(self, kind: str, name: object, known: Iterable[str]) -> str:
         """The message for a name that nothing offers. A broken plug-in may be the cause, so it is named too."""
         return f"unknown {kind} {name!r}; {suggest(name, known)}" + "".join(f" ({fault})" for fault in self.faults)

@@ -23,16 +23,19 @@ def run(study: StudyFile, out: OutFolder = None, changes: Changes = None) -> Non
 
 
 def check(study: StudyFile, changes: Changes = None) -> None:
-    """Read a study without solving it, and list its mistakes, demands, prices, assumptions and warnings."""
+    """Read a study and build a few steps. List its mistakes, demands, prices, assumptions and warnings."""
     from oxhub._cli.key_inputs import print_key_inputs
+    from oxhub._cli.trial import try_out
     from oxhub._system.memory import memory_warning
 
     loaded = load_study(study, changes)
     timeline = loaded.timeline
-    to_check = list(loaded.warnings)
+    likely_errors = try_out(loaded._checked)
+    to_check = [*likely_errors, *loaded.warnings]
     if not loaded._checked.settings.typical_days and (warning := memory_warning(loaded._checked.system)):
         to_check.append(warning)
-    print(f"{loaded.name}: no mistakes. Buses: {len(loaded.buses)}. Components: {len(loaded.components)}.")
+    verdict = "a plug-in will probably fail after the solve" if likely_errors else "no mistakes"
+    print(f"{loaded.name}: {verdict}. Buses: {len(loaded.buses)}. Components: {len(loaded.components)}.")
     print(f"Steps: {len(timeline):,}, from {timeline.label(0)} to {timeline.label(len(timeline) - 1)}.")
     print_key_inputs(loaded)
     for title, lines in (("Assumptions", loaded.notes), ("Warnings", to_check)):

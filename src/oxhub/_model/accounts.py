@@ -9,7 +9,9 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from oxhub._model.assembly import Assembly
-from oxhub._system.postings import AfterSolving
+from oxhub._system.author_lines import refuse_posting
+from oxhub._system.parts import Part, overrides
+from oxhub._system.postings import AfterSolving, ZeroIfMissing
 from oxhub._system.ratings import size_key, sizes_for_limits
 
 
@@ -30,6 +32,16 @@ def account_expression(assembly: Assembly, weights: dict[str, float], scenario: 
     if others:
         return pyo.quicksum([LinearExpression(monomials), *others])
     return LinearExpression(monomials)
+
+
+def require_booked_quantities(assembly: Assembly, owner: str) -> None:
+    """Find a posting on a wrong name before the solve. A part that has a `summarise` may still record it there."""
+    system = assembly.system
+    if assembly.standalone or overrides(system._parts[owner], Part, "summarise"):
+        return
+    for posting in system._books.postings:
+        if posting.owner == owner and not isinstance(posting.quantity, ZeroIfMissing):
+            _values(assembly, owner, posting.quantity)
 
 
 def is_variable(value: Any) -> bool:
@@ -68,4 +80,7 @@ def _values(assembly: Assembly, owner: str, quantity: str | None) -> Any:
         return 1.0
     if isinstance(quantity, AfterSolving):
         return 0.0
-    return assembly.block_of(owner).get(quantity)
+    recorded = assembly.block_of(owner)._factory.recorded
+    if quantity not in recorded:
+        refuse_posting(assembly.system, owner, quantity, recorded)
+    return recorded[quantity].values

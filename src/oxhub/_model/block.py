@@ -12,16 +12,18 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from oxhub._errors import InputError, Mistake, PluginError, suggest
-from oxhub._model.accounts import account_expression
+from oxhub._errors import InputError, Mistake, PluginError
+from oxhub._model.accounts import account_expression, require_booked_quantities
 from oxhub._model.assembly import Assembly
 from oxhub._model.availability import constrain_availability
+from oxhub._model.names import explaining_hidden_methods, require_free_name
 from oxhub._model.purchases import add_purchases
 from oxhub._model.sizes import add_size, bound_size
 from oxhub._model.solph_internals import SolphBlock, SolphGroup
 from oxhub._model.states import StateVariable, hold_on_all_days
 from oxhub._model.vintages import add_vintages
 from oxhub._solve import series_of
+from oxhub._system.author_lines import is_zero_by_removal, naming_the_line, no_such_quantity
 from oxhub._system.ledger import COST
 from oxhub._system.parts import Asset
 from oxhub._system.system import System
@@ -47,6 +49,8 @@ class BlockFactory(SolphGroup):
     investment: Any = None
     """The `solph.Investment` that the component gave to one of its nodes, if any."""
     recorded: dict[str, Recorded] = field(default_factory=dict)
+    zeros: dict[str, list[Any]] = field(default_factory=dict)
+    """The variables that stand for the flows and sizes of components of size 0, by their name in the block."""
     states: list[StateVariable] = field(default_factory=list)
     min_content: Any = 0.0
     """For a store: the content that it never falls below, as a number or an expression in its size."""
@@ -54,7 +58,7 @@ class BlockFactory(SolphGroup):
     """Whether the asset's own constraints hold its flows to the share that is `available`."""
 
     def __call__(self) -> Block:
-        self.recorded, self.states = {}, []
+        self.recorded, self.states, self.zeros = {}, [], {}
         block = Block(name=f"oxhub_{self.owner}")
         block._factory = self
         self.assembly.blocks[self.owner] = block
@@ -135,6 +139,7 @@ class Block(SolphBlock):
         Returns:
             The limit in the unit of the port's bus: kW, or kg/h.
         """
+        self.get(port)  # raises the error for a wrong name
         return self._factory.assembly.flow_limit(self.owner, port, self._factory.recorded[port].unit)
 
     def get(self, quantity: str, owner: str | None = None) -> Any:
@@ -146,7 +151,8 @@ class Block(SolphBlock):
                 An extension is built last, so it may also get their recorded quantities.
 
         Returns:
-            A list with an entry for each step, or a single value.
+            A list with an entry for each step, or a single value. The flows and the size of a component of size 0 are
+            variables that are held at 0.
 
         Raises:
             PluginError: If there is no such quantity.
@@ -158,7 +164,11 @@ class Block(SolphBlock):
             return recorded[quantity].values
         if (owner, quantity) in assembly.flows:
             return flow_variables(self.model(), assembly.flows[owner, quantity])
-        raise PluginError(f"{owner} has no quantity {quantity!r}; {suggest(quantity, recorded)}")
+        if is_zero_by_removal(self.system, owner, quantity, in_each_step=True):
+            return self._zeros("oxhub_no_flow", self.steps)
+        if is_zero_by_removal(self.system, owner, quantity, in_each_step=False):
+            return self._zero()
+        raise no_such_quantity(self.system, owner, quantity, recorded)
 
     def record(self, name: str, values: Any, unit: str = "") -> Any:
         """Keep a quantity for the ledger, the audit and the result.
@@ -261,7 +271,7 @@ class Block(SolphBlock):
 
         def row(_: Any, t: int) -> Any:
             relation = rule(t)
-            return pyo.Constraint.Skip if relation is None else relation
+            return pyo.Constraint.Skip if relation is None else self._as_relation(relation)
 
         self.add_component(name, pyo.Constraint(self.steps, rule=row))
 
@@ -283,7 +293,7 @@ class Block(SolphBlock):
             relation: A linear relation, such as `sum(starts) <= 100`.
         """
         limits = self._factory.assembly.limits
-        constraint = pyo.Constraint(expr=relation)
+        constraint = pyo.Constraint(expr=self._as_relation(relation))
         self.add_component(f"limit_{len(limits)}", constraint)
         limits.append((f"{self.owner}: {description}", constraint))
 
@@ -382,7 +392,17 @@ class Block(SolphBlock):
 
         return coordinate
 
+    def add_component(self, name: str, val: Any) -> None:
+        """Pyomo's method, through which every variable and constraint is added. It refuses a name that is taken."""
+        require_free_name(self, name)
+        super().add_component(name, val)
+
     def _fill(self) -> None:
+        with naming_the_line(self.system, self.owner, "constrain"), explaining_hidden_methods(self):
+            self._add_part()
+        require_booked_quantities(self._factory.assembly, self.owner)
+
+    def _add_part(self) -> None:
         part = self.system._parts[self.owner]
         if self.owner in self.system.components:
             for name, port in self.system.components[self.owner].ports().items():
@@ -405,6 +425,21 @@ class Block(SolphBlock):
         if not assembly.standalone:
             return 0
         return account_expression(assembly, {COST: assembly.cost_factor})
+
+    def _zeros(self, name: str, index: Any) -> list[Any]:
+        """Variables that are held at 0. Unlike numbers, they give a Pyomo relation whatever they are compared with."""
+        if name not in self._factory.zeros:
+            self._factory.zeros[name] = self._add_variables(name, index, {"bounds": (0, 0)})
+        return self._factory.zeros[name]
+
+    def _zero(self) -> Any:
+        return self._zeros("oxhub_zero", self.model().PERIODS)[0]
+
+    def _as_relation(self, relation: Any) -> Any:
+        """A comparison of numbers, as with a fixed size, gives True or False, which Pyomo would refuse."""
+        if not isinstance(relation, bool | np.bool_):
+            return relation
+        return self._zero() >= (0 if relation else 1)
 
     def _add_variables(self, name: str, index: Any, keys: dict[str, Any]) -> list[Any]:
         assembly = self._factory.assembly

@@ -10,10 +10,11 @@ import pandas as pd
 from oemof import solph
 from oemof.network import Node
 
-from oxhub._errors import PluginError
+from oxhub._errors import PluginError, suggest
 from oxhub._model.assembly import Assembly
 from oxhub._model.block import BlockFactory
 from oxhub._model.solph_internals import append_group, let_go
+from oxhub._system.author_lines import naming_the_line
 from oxhub._system.parts import Asset
 from oxhub._system.system import System
 from oxhub._system.values import SPILL
@@ -66,6 +67,8 @@ class Graph:
         """
         if "variable_costs" in flow:
             raise PluginError(f"{self.name}: post costs to the ledger; a flow's variable_costs would not be counted")
+        if port not in self._ports:
+            raise PluginError(f"{self.name} has no port {port!r}; {suggest(port, self._ports)}")
         declared = self._ports[port]
         if declared.limit is not None and "nominal_capacity" not in flow:
             flow["nominal_capacity"] = declared.limit
@@ -118,8 +121,9 @@ class Graph:
 def add_component(assembly: Assembly, name: str) -> list[Any]:
     """Add one component's nodes to the energy system, and return them."""
     graph = Graph(assembly, name)
-    assembly.system.components[name].build(graph)
-    graph._finish()
+    with naming_the_line(assembly.system, name, "build"):
+        assembly.system.components[name].build(graph)
+        graph._finish()
     return graph._nodes
 
 

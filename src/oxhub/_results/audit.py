@@ -15,6 +15,7 @@ from oxhub._results.record import Verdict
 from oxhub._results.supply import electricity_used
 from oxhub._results.tolerances import ROUNDING, account_rounding, account_tolerance, flow_tolerance
 from oxhub._results.views import Audit, AuditLog
+from oxhub._system.author_lines import naming_the_line
 from oxhub._system.ledger import COST, SELF_SUFFICIENCY
 from oxhub._system.ratings import size_key, sizes_for_limits
 from oxhub._system.shares import TOTAL_SELF_SUFFICIENCY
@@ -63,9 +64,11 @@ def audit_parts(system: System, values: Values, log: AuditLog) -> None:
     """Check every bus, every component and every extension."""
     _audit_buses(system, values, log)
     for name, part in system._parts.items():
-        part.audit(Audit(system, values, name, log))
+        with naming_the_line(system, name, "audit"):
+            part.audit(Audit(system, values, name, log))
     for name, component in system.components.items():
-        audit_conservation(component, Audit(system, values, name, log))
+        with naming_the_line(system, name, "rated_flows"):
+            audit_conservation(component, Audit(system, values, name, log))
 
 
 def audit_warnings(system: System, values: Values) -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from oxhub._results.states import warn_of_ends
 from oxhub._results.views import Additions, Outcome
+from oxhub._system.author_lines import naming_the_line
 from oxhub._system.system import System
 from oxhub._system.values import Values
 
@@ -21,14 +22,16 @@ def summarise_parts(system: System, values: Values, reference: dict[str, float] 
         if key in waiting:
             outcome = Outcome(system, values, key, added, reference)
             outcome._before_reading = complete
-            waiting.pop(key).summarise(outcome)
+            with naming_the_line(system, key, "summarise"):
+                waiting.pop(key).summarise(outcome)
 
     def complete(account: str) -> None:
         for term in system._books.terms(account):
             summarise_extension(term.owner)
 
     for name, component in system.components.items():
-        component.summarise(Outcome(system, values, name, added, reference))
+        with naming_the_line(system, name, "summarise"):
+            component.summarise(Outcome(system, values, name, added, reference))
     for key in system.extensions:
         summarise_extension(key)
     for (owner, name), ends in values.states.items():

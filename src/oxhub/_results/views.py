@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oxhub._errors import PluginError, suggest
 from oxhub._results.record import Failure
 from oxhub._results.states import audit_balance, audit_ends, state_tolerance
 from oxhub._results.tolerances import ABSOLUTE, HYDROGEN_KWH_PER_KG, RELATIVE, account_tolerance
+from oxhub._system.author_lines import booked_by_owner, is_zero_by_removal, no_such_quantity
 from oxhub._system.bus import HYDROGEN
 from oxhub._system.system import System
 from oxhub._system.values import StateEnds, Values
@@ -52,11 +52,14 @@ class _View:
             owner: The name of another component. By default, the part itself.
 
         Returns:
-            An array with a value for each step. Flows are in kW (kg/h for hydrogen).
+            An array with a value for each step. Flows are in kW (kg/h for hydrogen), and are 0 for a component of
+            size 0.
 
         Raises:
             PluginError: There is no such series.
         """
+        if owner and is_zero_by_removal(self.system, owner, quantity, in_each_step=True):
+            return np.zeros(len(self.timeline))
         return self._find(self._values.series, owner or self.name, quantity)
 
     def value(self, quantity: str, owner: str | None = None) -> float:
@@ -72,6 +75,8 @@ class _View:
         Raises:
             PluginError: There is no such quantity.
         """
+        if owner and is_zero_by_removal(self.system, owner, quantity, in_each_step=False):
+            return 0.0
         return self._find(self._values.scalars, owner or self.name, quantity)
 
     def scalar(self, quantity: str, owner: str | None = None) -> float:
@@ -91,15 +96,12 @@ class _View:
         """
         if self._before_reading is not None:
             self._before_reading(account)
-        parts = self._values.by_owner(self.system._books, account, scenario)
+        parts = booked_by_owner(self.system, self._values, account, scenario)
         return sum(parts.values(), 0.0) if owner is None else parts.get(owner, 0.0)
 
-    @staticmethod
-    def _find(known: dict[tuple[str, str], Any], owner: str, quantity: str) -> Any:
+    def _find(self, known: dict[tuple[str, str], Any], owner: str, quantity: str) -> Any:
         if (owner, quantity) not in known:
-            raise PluginError(
-                f"{owner} has no quantity {quantity!r}; {suggest(quantity, [q for o, q in known if o == owner])}"
-            )
+            raise no_such_quantity(self.system, owner, quantity, [name for key, name in known if key == owner])
         return known[owner, quantity]
 
 

@@ -6,6 +6,8 @@ import difflib
 from collections import Counter
 
 from oxhub._errors import Mistake, suggest
+from oxhub._system.author_checks import class_mistakes, unbooked_purchases
+from oxhub._system.author_lines import naming_the_line
 from oxhub._system.catalogue.terms import check_uses
 from oxhub._system.finance_checks import check_asset_costs, check_finance
 from oxhub._system.ledger import COST, EMBODIED
@@ -23,7 +25,7 @@ def check_system(system: System, findings: Findings, *, whole: bool) -> None:
     before = len(findings.errors)
     for name, component in system.components.items():
         check = Check(system, ("components", name), findings)
-        component.check(check)
+        _check_part(check)
         if isinstance(component, Asset):
             check_asset_costs(component, check)
         for (bus, feeds), count in Counter((port.bus, port.feeds) for port in component.ports().values()).items():
@@ -35,13 +37,22 @@ def check_system(system: System, findings: Findings, *, whole: bool) -> None:
         check_uses(system, findings)
     if not whole or len(findings.errors) > before:
         return
-    for key, extension in system.extensions.items():
-        extension.check(Check(system, (key,), findings))
+    for key in system.extensions:
+        _check_part(Check(system, (key,), findings))
     if len(findings.errors) == before:
         _check_goals(system, findings)
         _check_booked_accounts(system, findings)
         _check_buses(system, findings)
         check_finance(system, findings)
+        findings.warnings += [Mistake(text, ("components", name)) for name, text in unbooked_purchases(system)]
+
+
+def _check_part(check: Check) -> None:
+    part = check.system._parts[check.name]
+    for text in class_mistakes(part):
+        check.warn(text)
+    with naming_the_line(check.system, check.name, "check"):
+        part.check(check)
 
 
 def _check_goals(system: System, findings: Findings) -> None:

@@ -12,6 +12,7 @@ from pydantic import ValidationInfo, model_validator
 from oxhub._declaration import FRACTION, Declaration, key_value, param
 from oxhub._system.bus import Bus, BusUnit, Port
 from oxhub._system.catalogue.entries import FromCatalogue
+from oxhub._system.control_rule import ControlRule
 from oxhub._system.fields import NumberOrSeries, Series
 from oxhub._system.investment import Costs, Size
 
@@ -174,6 +175,18 @@ class Component(Part):
         Returns:
             Two temperatures in °C. Every source must reach the first. A source below the second cannot fill the store,
             and gets a warning. None (the default) sets no requirement.
+        """
+        return None
+
+    def control_rule(self, system: System) -> ControlRule | str | None:
+        """How the controllers `greedy` and `planning` run it. They know grids, stores and renewables by themselves.
+
+        Args:
+            system: The study, with every size fixed.
+
+        Returns:
+            The rule. Or the case that has no rule, such as "a unit that both heats and cools", for the message. With
+            None (the default), only the controller `rolling` can run it.
         """
         return None
 
@@ -342,7 +355,8 @@ class Extension(Part):
     always: ClassVar[bool] = False
     """Whether it takes part, with its defaults, in studies that lack its key."""
     in_reference: ClassVar[tuple[str, ...]] = ()
-    """Those of its keys that also apply to the reference system. Prices usually do, and targets do not."""
+    """Those of its keys that also apply to the reference system. Prices usually do, and targets do not. The other keys
+    have their defaults there. Set it even if it is (), or a study with a reference gets a warning."""
     in_contingencies: ClassVar[bool] = False
     """Whether it states physics, which also holds during an outage. Prices and targets do not."""
     in_stages: ClassVar[bool] = True

@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from oxhub._errors import KeyPath, Mistake
+from oxhub._system.author_lines import naming_the_line
 from oxhub._system.bus import UNKNOWN_CARRIER, Bus
 from oxhub._system.documents import map_series
 from oxhub._system.escalation import Escalation, multiple_in
@@ -135,7 +136,8 @@ class System:
                 ledger: Ledger = StageLedger(self, name, postings, accounts, self._plants[name])
             else:
                 ledger = Ledger(self, name, postings, accounts)
-            part.post(ledger)
+            with naming_the_line(self, name, "post"):
+                part.post(ledger)
             if isinstance(part, Asset):
                 costs = part.costs._standard()
                 output = part._output_by_year(self) if isinstance(part, Degrading) else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from oxhub._declaration import param
 from oxhub._model.block import Block
 from oxhub._model.graph import Graph
 from oxhub._results.views import Audit, Outcome
+from oxhub._system.author_lines import mistake_at
 from oxhub._system.bus import ELECTRICITY
+from oxhub._system.control_rule import ControlRule
 from oxhub._system.fields import Curve
 from oxhub._system.investment import Size
 from oxhub._system.ledger import Ledger
@@ -40,11 +43,14 @@ class Unit(OnOff, Asset):
     def ratios(self, system: System) -> dict[str, Any]:
         """The flow of each port, other than the load's, for each unit of load.
 
+        The load is the flow of the first of `main_ports`. Each flow is in its bus's unit. A unit that takes 0.5 kg of
+        hydrogen for each kWh of its main output has the ratio 0.5 there. Inputs and outputs are both positive.
+
         Args:
             system: The study's buses and components.
 
         Returns:
-            By the port's name: a number, a series, or a `Curve`.
+            By the port's name: a number, a series, or a `Curve`, which `curves` must return too.
         """
         raise NotImplementedError
 
@@ -69,6 +75,10 @@ class Unit(OnOff, Asset):
         """The `no_load_flows` that the audit expects."""
         return self.no_load_flows(audit.system)
 
+    def control_rule(self, system: System) -> ControlRule | str | None:
+        """A unit that is sized on an output covers a deficit. One that is sized on an input takes a surplus."""
+        return ControlRule(self.main_ports[0], self.ratios(system), self.no_load_flows(system))
+
     def check(self, check: Check) -> None:
         super().check(check)
         self.check_operation(check, self)
@@ -80,7 +90,7 @@ class Unit(OnOff, Asset):
         inputs: dict[Any, Any] = {}
         outputs: dict[Any, Any] = {}
         factors: dict[Any, Any] = {}
-        ratios = {self.main_ports[0]: 1.0, **self.ratios(graph.system)}
+        ratios = self._ratio_of_each_port(graph)
         for name, port in self.ports().items():
             connection = graph.connect(name)
             if port.feeds:
@@ -100,7 +110,8 @@ class Unit(OnOff, Asset):
                 ledger.flow("generation", name, is_power[name])
 
     def constrain(self, block: Block) -> None:
-        unit = self.constrain_operation(block, block.get(self.main_ports[0]))
+        load = block.get(self._load_among(block._factory.recorded, block.owner))
+        unit = self.constrain_operation(block, load)
         if not self._needs_own_rows(block.system):
             return
         no_load = self.no_load_flows(block.system)
@@ -127,6 +138,25 @@ class Unit(OnOff, Asset):
     def rated_flows(self, audit: Audit) -> dict[str, Any] | None:
         _, max_load = self._expected_load_range()
         return {self.main_ports[0]: max_load * audit.size}
+
+    def _load_among(self, known: Collection[str], name: str) -> str:
+        """The name of its load, which must be one of the `known` quantities."""
+        if not self.main_ports or self.main_ports[0] not in known:
+            message = f"the main_ports of {name} must be a tuple that starts with one of {', '.join(self.ports())}"
+            raise mistake_at(type(self), "main_ports", f"{message}, not {self.main_ports!r}")
+        return self.main_ports[0]
+
+    def _ratio_of_each_port(self, graph: Graph) -> dict[str, Any]:
+        ports, given = self.ports(), self.ratios(graph.system)
+        ratios = {self._load_among(ports, graph.name): 1.0, **given}
+        for port in ports:
+            if port not in ratios:
+                message = f"the ratios of {graph.name} lack the port {port!r}; they name {', '.join(given) or 'none'}"
+                raise mistake_at(type(self), "ratios", message)
+            if isinstance(ratios[port], Curve):
+                message = f"the ratio of {graph.name}.{port} is a Curve; return it from `curves` too"
+                raise mistake_at(type(self), "ratios", message)
+        return ratios
 
     def _needs_own_rows(self, system: System) -> bool:
         """Whether solph's Converter will not do: it has no curves, and only one factor for each bus."""
