@@ -71,6 +71,7 @@ class Bills(Extension):
     """
 
     key = "bills"
+    in_reference = ()
     in_stages = False
 
     grid: ComponentName = param(..., "The community's connection. Alone, each member would have the same tariff.")

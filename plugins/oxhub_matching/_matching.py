@@ -46,6 +46,7 @@ class Matching(Extension):
     """
 
     key = "matching"
+    in_reference = ()
 
     consumers: list[ComponentName] = param(
         ..., "The components whose electricity is matched, such as an electrolyser and its compressor.", min_length=1

@@ -24,6 +24,7 @@ class Risk(Extension):
     """
 
     key = "risk"
+    in_reference = ()
 
     account: str = param("cost", "The account whose worst values count.")
     tail: float = param(0.2, "The share of the probability that counts as the worst.", unit="fraction", gt=0, le=1)

@@ -52,6 +52,7 @@ def finish(study: Checked, horizon: Horizon, values: Values, run: Provenance, re
     layout = describe(horizon.shown)
     return Result._of(
         record,
+        reference=record.reference and record.reference | {"lacks": study.reference_lacks},
         tables=run.tables | record.tables | citations(study),
         _document=document,
         _inputs=inputs,
@@ -99,6 +100,8 @@ class Runner:
             if horizon.assignment:
                 compared = compared.changed({"typical_days": the_same_days(horizon)})
             reference = self._reference(compared, run)
+            if formulation is not None:
+                run.notes.append("The reference lacks any constraints that were added to the study's Pyomo model.")
         self._tell("audit")
         result = finish(study, horizon, values, run, reference)
         days = study.settings.typical_days

@@ -141,6 +141,7 @@ class StagedRun:
         record = replace(record, audit=audit_project(study.base, solved, record))
         return Result._of(
             with_proof(record, study.base, run, rounding),
+            reference=record.reference and record.reference | {"lacks": study.reference_lacks},
             tables=record.tables | citations(study),
             _document=document,
             _inputs=inputs,

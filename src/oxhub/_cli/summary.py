@@ -5,7 +5,7 @@ from __future__ import annotations
 from oxhub._cli.text import format_number
 from oxhub._gap import is_missed_gap
 from oxhub._report.pages.facts import NOISE, extra_investment
-from oxhub._report.pages.reference import reference_doubts
+from oxhub._report.pages.reference import reference_doubts, reference_lacks
 from oxhub._results.record import Record
 from oxhub._results.stages import STAGE_SIZES, STAGES
 
@@ -70,6 +70,8 @@ def print_summary(result: Record) -> None:
         _print_section("Sizes", _sizes(result))
     title = "Figures, as present values and for the mean year" if result.stages else "Figures"
     _print_section(title, _figures(result))
+    if lacks := reference_lacks(result):
+        print(f"\nThe reference lacks these keys of the study: {', '.join(lacks)}.")
     if warnings:
         print("\nWarnings", *warnings, sep="\n  ")
     if result.audit.passed:

@@ -88,7 +88,8 @@ class Record:
     versions: dict[str, str]
     """The versions of oxhub, its plug-ins, the main libraries and Python."""
     reference: dict[str, Any] | None = None
-    """The reference system's `sizes`, `metrics`, `accounts`, and its cash flows: `total` and `cumulative`."""
+    """The reference system's `sizes`, `metrics`, `accounts`, and its cash flows: `total` and `cumulative`. `lacks`
+    lists the study's goals, rules and prices that it does not have, as dotted paths."""
     contingencies: dict[str, pd.DataFrame] = field(default_factory=dict)
     """The operation in cases beside the normal schedule, such as outages, by the study key that asks for them."""
     stages: Mapping[str, Self] = field(default_factory=dict)

@@ -11,9 +11,9 @@ from oxhub._system.checks import check_system
 from oxhub._system.documents import plain
 from oxhub._system.goals import Reference
 from oxhub._system.horizons import on_periods, on_scenarios, steps_a_day
-from oxhub._system.parts import Asset
 from oxhub._system.paths import changed, is_within
 from oxhub._system.reading import Origin, Reading, read
+from oxhub._system.reference import for_the_reference, left_out, left_out_unasked, with_advice
 from oxhub._system.series_sources import differing
 from oxhub._system.settings import Settings
 from oxhub._system.spelling import doubtful_numbers
@@ -47,6 +47,8 @@ class Checked:
             self.stages = self._stages(reading, findings) if len(self.settings.stages) > 1 else []
             """Empty if the study has one stage or none."""
             self.reference = self._reference(findings)
+            self.reference_lacks = self._left_out_of_reference(findings)
+            """The dotted paths of the goals, rules and prices that the reference does not have."""
         except InputError as error:
             raise InputError(*sorted(self._placed(error.mistakes), key=_line)) from None
         self.warnings = tuple(map(str, self._placed(findings.warnings)))
@@ -116,7 +118,7 @@ class Checked:
         reference = self.settings.reference
         if reference is None:
             return None
-        document, changes, removed = _for_the_reference(self.document, self.base, reference)
+        document, changes, removed = for_the_reference(self.document, self.base, reference)
         # Each scenario repeats the reference's changes, so that its own changes cannot undo them.
         repeated = {path: value for path, value in changes.items() if value is not None and path != "data"}
         document["scenarios"] = {
@@ -130,13 +132,31 @@ class Checked:
             if self.scenarios and checked.base._has_series_beyond(self.base):
                 raise InputError(Mistake("with scenarios, it may change numbers but no series that varies", ("set",)))
         except InputError as error:
-            raise InputError(*(mistake.under("reference") for mistake in error.mistakes)) from None
+            raise InputError(
+                *(with_advice(mistake, removed).under("reference") for mistake in error.mistakes)
+            ) from None
         self._take_over_from_reference(checked, findings)
         return checked
 
+    def _left_out_of_reference(self, findings: Findings) -> list[str]:
+        reference = self.reference
+        if reference is None:
+            return []
+        pairs = [(self.document, self.base, reference.document, reference.base)]
+        theirs = {stage.name: stage for stage in reference.stages}
+        for stage in self.stages:
+            if other := theirs.get(stage.name):
+                pairs.append((stage.document, stage.system, other.document, other.system))
+        lacks: list[str] = []
+        for document, system, their_document, their_system in pairs:
+            paths = list(left_out(document, system, their_document, their_system))
+            findings.warnings += left_out_unasked(system, paths)
+            lacks += paths
+        return list(dict.fromkeys(lacks))
+
     def _stage_of_reference(self, stage: CheckedStage, reference: Reference) -> dict[str, Any]:
         """Each stage repeats the reference's changes, so that its own changes cannot undo them."""
-        document, changes, _ = _for_the_reference(stage.document, stage.reading.system, reference)
+        document, changes, _ = for_the_reference(stage.document, stage.reading.system, reference)
         repeated = {path: value for path, value in changes.items() if path.split(".")[0] not in OF_THE_PROJECT}
         document = changed(document, repeated, self.origin.classes)
         own = {key: value for key, value in document.items() if key not in OF_THE_PROJECT}
@@ -192,26 +212,6 @@ def checked_with(
         places |= {tuple(str(key).split(".")): _CHANGED for key in changes}
     origin = origin.knowing(changes)
     return Checked(changed(document, changes, origin.classes), origin, places)
-
-
-def _for_the_reference(
-    study: Mapping[str, Any], system: System, reference: Reference
-) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
-    """A study's document without its goals, the reference's changes, and the dotted paths that it does not have."""
-    document: dict[str, Any] = {**study, "reference": None, "objective": "cost", "limits": None}
-    changes = plain(reference.set)
-    removed = []
-    for key, extension in system.extensions.items():
-        given = document.get(key) or {}
-        document[key] = {field: value for field, value in given.items() if field in extension.in_reference} or None
-        removed += [f"{key}.{field}" for field in type(extension).model_fields if field not in extension.in_reference]
-    for name in reference.without:
-        if isinstance(system.declared.get(name), Asset):
-            changes[f"components.{name}.size"] = 0
-        elif name in system.declared:
-            changes[f"components.{name}"] = None
-            removed.append(f"components.{name}")
-    return document, changes, removed
 
 
 def _outside(changes: dict[str, Any], removed: list[str]) -> dict[str, Any]:

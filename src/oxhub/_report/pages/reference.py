@@ -36,7 +36,15 @@ def reference_in_words(record: Record, *, with_its_sizes: bool = True) -> str:
         text += f" It has {with_sizes(record, sizes)}."
     if targets := [words for key, words in _TARGETS.items() if record._document.get(key)]:
         text += f" It need not meet the study's {listing(targets)}."
+    said = {"objective", *(key for key in _TARGETS if record._document.get(key))}
+    if others := [path for path in reference_lacks(record) if path.partition(".")[0] not in said]:
+        text += f" It lacks the study's {listing([f'“{path}”' for path in others])}."
     return text
+
+
+def reference_lacks(record: Record) -> list[str]:
+    """The dotted paths of the study's keys that the reference lacks. A result of an earlier release names none."""
+    return (record.reference or {}).get("lacks", [])
 
 
 def _differences(record: Record, keys: dict[str, Any]) -> tuple[list[str], list[str]]:
@@ -80,7 +88,9 @@ def reference_doubts(record: Record) -> list[str]:
         doubts.append(f"The reference has another electricity demand, {demands}, and the savings include that.")
     if len(record.reference["cumulative"]) != len(record.cash_flows):
         doubts.append("The reference is costed over another number of years, so the costs are not comparable.")
-    return doubts + [note for note in record.notes if note.startswith("The reference is proven to")]
+    return doubts + [
+        note for note in record.notes if note.startswith(("The reference is proven to", "The reference lacks"))
+    ]
 
 
 def _has_equal_costs(record: Record) -> bool:
