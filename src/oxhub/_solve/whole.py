@@ -26,6 +26,8 @@ Engine = Callable[[Run, Problem], Floats]
 _SMALL_INTEGERS, _SMALL_MILP_COLUMNS, _SMALL_LP_COLUMNS = 300, 5000, 10_000
 _CHECKS_FOR_EXACTNESS = 200
 """How often HiGHS may ask whether to stop, about once a node or round of cuts, before the gap alone will do."""
+_FEW_INTEGERS = 60
+"""With more, the very optimum can take many times as long as the gap. So it gets fewer checks, and no sub-MIPs."""
 
 
 def is_small(problem: Problem) -> bool:
@@ -117,13 +119,19 @@ def _branch_and_bound(run: Run, p: Problem, start: Floats | None, exact: bool, *
     highs, checks = Highs(run, p, mip_rel_gap=gap, mip_abs_gap=1e-9, **options), itertools.count()
     if exact:
         highs.set(mip_rel_gap=1e-8, mip_heuristic_run_feasibility_jump=False)
+    integers = np.count_nonzero(p.integer & (p.col_lower < p.col_upper))
+    allowed_checks = _CHECKS_FOR_EXACTNESS * _FEW_INTEGERS / max(integers, _FEW_INTEGERS) if exact else 0
 
     def enough(best: float, bound: float) -> bool:
         run.prove(bound)
         if run.cutoff is not None:
             return run.done
-        patient = exact and next(checks) < _CHECKS_FOR_EXACTNESS
-        return not patient and relative_gap(best, run.bound) <= run.gap
+        is_patient = next(checks) < allowed_checks
+        if relative_gap(best, run.bound) > run.gap:
+            return False
+        if integers > _FEW_INTEGERS:
+            highs.set(**LIGHT)  # HiGHS reads these as it goes.
+        return not is_patient
 
     highs.watch(lambda x: run.offer(x[:width]), enough)
     if start is not None:
