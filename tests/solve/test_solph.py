@@ -8,6 +8,8 @@ from oemof.solph import Flow, Investment, NonConvex, components
 
 from oxhub._errors import InfeasibleError
 from oxhub._solve import compile_model, solve, solve_model
+from oxhub._solve.highs import Highs
+from oxhub._solve.problem import relative_gap
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -159,3 +161,38 @@ def test_an_unbounded_model_names_the_flow():
     model.objective.expr -= 9 * model.flow[model.es.groups["heat"], model.es.groups["spill"], 3]
     with pytest.raises(InfeasibleError, match=r"flow\[heat,spill,3\]"):
         solve_model(model)
+
+
+def test_meta_results_has_the_keys_that_scripts_for_cbc_read():
+    model = converter()
+    solve_model(model)
+    meta = solph.processing.meta_results(model)
+    assert (meta["solver"]["Error rc"], str(meta["problem"]["Sense"])) == (0, "minimize")
+    assert meta["problem"]["Number of constraints"] == model.nconstraints()
+
+
+@pytest.mark.slow
+def test_a_week_with_a_sized_minimum_load_stops_soon_after_its_gap_is_proven(monkeypatch):
+    """The very optimum would take several times as long as plain HiGHS needs for the gap."""
+    hours = np.arange(168)
+    load = 30 + 20 * np.sin(hours * np.pi / 12) + np.random.default_rng(1).uniform(-8, 8, len(hours))
+    system = solph.EnergySystem(timeindex=pd.date_range("2025", periods=169, freq="h"), infer_last_interval=False)
+    power = solph.Bus("power")
+    diesel = Flow(
+        nominal_capacity=Investment(ep_costs=2, maximum=120), minimum=0.5, nonconvex=NonConvex(), variable_costs=0.25
+    )
+    ends = {"inputs": {power: Flow()}, "outputs": {power: Flow()}, "inflow_conversion_factor": 0.8}
+    system.add(
+        power,
+        components.Sink("load", inputs={power: Flow(nominal_capacity=1, fix=load)}),
+        components.Source("diesel", outputs={power: diesel}),
+        components.GenericStorage("battery", nominal_capacity=Investment(ep_costs=2), **ends),
+    )
+    gaps, watch = [], Highs.watch
+
+    def counting(highs, found, enough):
+        watch(highs, found, lambda best, bound: gaps.append(relative_gap(best, bound)) or enough(best, bound))
+
+    monkeypatch.setattr(Highs, "watch", counting)
+    assert solve_model(solph.Model(system))["gap"] <= 0.02
+    assert sum(gap <= 0.02 for gap in gaps) < 100

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.core import Constraint, Objective, Suffix, Var, maximize
+from pyomo.core import Constraint, Objective, Suffix, Var, maximize, minimize
 from pyomo.core.expr.numvalue import is_potentially_variable
 from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
 
@@ -84,7 +84,7 @@ def solve_model(
         sign = _sign(model)
         bound = sign * solution.bound if math.isfinite(solution.bound) else None
         warnings.warn(missed_gap(solution.status, sign * solution.objective, bound, gap, ""), stacklevel=2)
-    model.es.results, model.solver_results = _summary(model, solution)
+    model.es.results, model.solver_results = _summary(model, problem, solution)
     return solph.Results(model)
 
 
@@ -157,7 +157,7 @@ def _is_turned_round(constraint: Any) -> bool:
     return len(sides) == 2 and not is_potentially_variable(sides[0]) and is_potentially_variable(sides[1])
 
 
-def _summary(model: Any, solution: Solution) -> tuple[Any, dict[str, Any]]:
+def _summary(model: Any, problem: Problem, solution: Solution) -> tuple[Any, dict[str, Any]]:
     """The outcome as `processing.meta_results` reads it, and as `Results` does."""
     sign = _sign(model)
     condition = {
@@ -168,6 +168,10 @@ def _summary(model: Any, solution: Solution) -> tuple[Any, dict[str, Any]]:
     ending = condition.get(solution.status, TerminationCondition.optimal)
     pyomo = SolverResults()
     pyomo.solver.status, pyomo.solver.termination_condition = SolverStatus.ok, ending
+    pyomo.solver.error_rc = 0
+    pyomo.problem.sense = minimize if sign == 1 else maximize
+    pyomo.problem.number_of_constraints, pyomo.problem.number_of_variables = problem.matrix.shape
+    pyomo.problem.number_of_nonzeros = problem.matrix.nnz
     pyomo.problem.lower_bound, pyomo.problem.upper_bound = sorted([sign * solution.bound, sign * solution.objective])
     return pyomo, {
         "Problem": pyomo["Problem"],
