@@ -21,6 +21,6 @@ def oxhub_extensions() -> list[type[Extension]]:
 
 @hookimpl
 def oxhub_report_sections(result: Result) -> list[Section]:
-    from oxhub_lcoe._section import lcoe_section
+    from oxhub_lcoe._section import sections
 
-    return [lcoe_section(result)] if "lcoe" in result.tables else []
+    return sections(result)

@@ -20,7 +20,16 @@ _MAX_PARTS = 12
 _NOISE_KWH = 1e-3
 
 
-def lcoe_section(result: Result) -> Section:
+def sections(result: Result) -> list[Section]:
+    """One section, or none if the result has neither a levelised cost nor a spark spread that matters."""
+    if "lcoe" in result.tables:
+        return [_lcoe_section(result)]
+    if spread := _spark_spread(result):
+        return [Section("Cost of electricity", spread)]
+    return []
+
+
+def _lcoe_section(result: Result) -> Section:
     """The levelised cost in words, and built up part by part."""
     import plotly.graph_objects as go
 
@@ -32,10 +41,8 @@ def lcoe_section(result: Result) -> Section:
     if (credit := metrics["lcoe_heat_credit"] or 0) > _MIN_CREDIT_SHOWN:
         text += f", less {credit:.3f} {unit} for the heat that it gives"
     text += "."
-    if (spread := metrics.get("spark_spread")) is not None and _makes_electricity_from_gas(result):
-        text += (
-            f" The spark spread, the mean price of electricity less that of the gas to make it, is {spread:.3f} {unit}."
-        )
+    if spread := _spark_spread(result):
+        text += f" {spread}"
     parts = _parts(result)
     if len(parts) < 2:
         return Section("Cost of electricity", text)
@@ -63,6 +70,15 @@ def _parts(result: Result) -> pd.Series:
     if len(parts) > _MAX_PARTS:
         parts = parts.groupby(lambda name: result.components.get(name, name), sort=False).sum()
     return parts.rename(index=lambda name: result.labels[name])
+
+
+def _spark_spread(result: Result) -> str:
+    """A sentence, if the site makes electricity from gas."""
+    spread = result.metrics.get("spark_spread")
+    if spread is None or not _makes_electricity_from_gas(result):
+        return ""
+    amount = f"{spread:.3f} {result.currency}/kWh"
+    return f"The spark spread, the mean price of electricity less that of the gas to make it, is {amount}."
 
 
 def _makes_electricity_from_gas(result: Result) -> bool:

@@ -133,3 +133,14 @@ def test_the_report_section_builds_the_cost_up_and_is_absent_without_one():
     assert "costs 0.150 EUR/kWh, against 0.300 in the reference" in text
     assert figure.data[0].y == approx((0.1, 0.08, -0.03, 0.15))
     assert not oxhub_report_sections(solve(1, load=demand(1), grid=grid(1)))
+
+
+@pytest.mark.parametrize("keys", [{}, {"economics": None}])
+def test_the_report_gives_the_spark_spread_only_if_gas_makes_electricity(keys):
+    def is_given(size):
+        return any(
+            "spark spread" in section.content[0]
+            for section in oxhub_report_sections(cogeneration(size=size, keys=keys))
+        )
+
+    assert is_given(10) and not is_given(0)

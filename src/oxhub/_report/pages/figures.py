@@ -8,7 +8,7 @@ import pandas as pd
 
 from oxhub._report.billing import is_bill
 from oxhub._report.charts.money_charts import cost_name
-from oxhub._report.flows import for_span, is_built, is_used
+from oxhub._report.flows import for_span, is_built
 from oxhub._report.labels import labels_in
 from oxhub._report.pages.facts import NOISE
 from oxhub._report.pages.inputs import catalogue_rows
@@ -72,23 +72,14 @@ def _as_shown(record: Record, value: float | None, unit: str) -> float | None:
 
 
 def _is_beside_the_point(record: Record, key: str, owner: str) -> bool:
-    if key == "spark_spread":
-        return not _makes_electricity_from_gas(record)
+    if key == "spark_spread":  # The plug-in that works it out reports it where it matters.
+        return True
     if key == "reference_npc":  # It stands beside `npc`.
         return True
     if key == "self_sufficiency":
         return abs((record.metrics[key] or 0) - (record.metrics.get("total_self_sufficiency") or 0)) < NOISE
     is_in_the_reference = bool(record.reference and record.reference["sizes"].get(owner))
     return not is_built(record, owner) and not is_in_the_reference
-
-
-def _makes_electricity_from_gas(record: Record) -> bool:
-    for name, component in record._layout["components"].items():
-        used = [port for key, port in component["ports"].items() if is_used(record, f"{name}.{key}")]
-        flows = {(record._layout["buses"][port["bus"]]["carrier"], port["feeds"]) for port in used}
-        if {("gas", False), ("electricity", True)} <= flows:
-            return True
-    return False
 
 
 def _owner(record: Record, key: str) -> str:
