@@ -135,6 +135,13 @@ def test_a_size_that_ends_at_its_max_is_a_warning(file):
     assert "ended at its max of 1 kWp" in Study.from_file(file, {"components.pv.size.max": 1}).solve().warnings[0]
 
 
+@pytest.mark.parametrize("change", [{"limits.pv.size.max": 1}, {"limits.pv.size": {"max": 1}}])
+def test_a_change_can_add_a_limit_on_a_size(file, change):
+    study = Study.from_file(file, change)
+    assert study.get("limits") == {"pv.size": {"max": 1}}
+    assert study.solve().sizes["pv"] == pytest.approx(1)
+
+
 def test_replace_leaves_the_study_as_it_was(file):
     first = Study.from_file(file)
     second = first.replace({"components.pv.size": 2, "components.grid.price.scale": 3})

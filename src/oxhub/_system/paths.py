@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,6 +13,8 @@ from oxhub._system.documents import plain
 from oxhub._system.investment import Size
 
 _NAMED = ("components", "buses")
+_LIMIT_ON_A_SIZE = re.compile(r"(.+\.size)(?:\.([^.]+))?")
+"""The key of such a limit has a dot in it, as in `limits.pv.size.max`."""
 
 
 def changed(document: Mapping[str, Any], changes: Mapping[str, Any], classes: Classes) -> dict[str, Any]:
@@ -116,6 +119,8 @@ def _split(node: Any, path: str, above: tuple[Any, ...]) -> tuple[Any, str]:
     for key in sorted(node, key=lambda key: -len(str(key))):
         if path == str(key) or path.startswith(f"{key}."):
             return key, path[len(str(key)) + 1 :]
+    if above == ("limits",) and (match := _LIMIT_ON_A_SIZE.fullmatch(path)):
+        return match[1], match[2] or ""
     if not first:
         raise InputError(Mistake(f"the path {path!r} has an empty key", above))
     return first, rest
