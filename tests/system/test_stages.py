@@ -414,3 +414,13 @@ def test_the_report_says_what_is_bought_when_and_what_waiting_is_worth(tmp_path)
     assert "Now, buy nothing. In year 5, buy PV (1 kWp)." in page
     assert "Waiting is worth 4,760 EUR" in page and "What is bought when" in page
     assert "Parts of this report are missing" not in page
+
+
+def test_a_note_on_an_assumed_limit_names_the_component_and_the_stage():
+    sofc = {"type": "sofc", "fuel": "gas", "electricity": "power", "efficiency": 0.5, "min_load": 0.5}
+    sofc |= {"size": "optimise", "costs": {"capex": 1000}}
+    later = {"components.sofc.efficiency": 0.6}
+    result = solve(1, keys=keys(later), load=demand(1), grid=grid(0.2), gas_grid=grid(0.02, "gas"), sofc=sofc)
+    notes = [note for note in result.notes if "were searched" in note]
+    assert all(note.startswith("components.sofc.size: has no max.") for note in notes)
+    assert {stage for stage in result.stages for note in notes if f"in stage {stage!r}" in note} == {"now", "later"}

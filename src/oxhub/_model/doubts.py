@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from oxhub._errors import Mistake, NoSolutionError
 from oxhub._model.assumed import SIZE
+from oxhub._model.stages import StagedFormulation
 from oxhub._model.widening import Answer
 from oxhub._system.values import Key
 
@@ -15,12 +16,13 @@ def notes_on_limits(answer: Answer) -> list[str]:
         name, quantity = key
         if quantity == SIZE and key not in answer.in_the_way:
             has_max = answer.posed.formulation.block(name).stated_max_size is not None
+            component, when = _component_and_when(answer, name)
             text = (
-                f"has {'a very large' if has_max else 'no'} max. Sizes up to {_limit(answer, key)} were searched, "
-                "and the bound holds for larger ones too"
+                f"has {'a very large' if has_max else 'no'} max. Sizes up to {_limit(answer, key)} were searched"
+                f"{when}, and the bound holds for larger ones too"
             )
-            notes.append(str(Mistake(text, ("components", name, "size"))))
-    return notes
+            notes.append(str(Mistake(text, ("components", component, "size"))))
+    return list(dict.fromkeys(notes))
 
 
 def doubts_about(answer: Answer) -> list[str]:
@@ -53,8 +55,20 @@ def explain_no_solution(answer: Answer, time_limit: float) -> NoSolutionError:
 
 
 def _assumed(answer: Answer) -> str:
-    limits = ", ".join(f"{'.'.join(key)} ({_limit(answer, key)})" for key in answer.in_the_way)
-    return f"A limit had to be assumed for {limits}"
+    limits = []
+    for name, quantity in answer.in_the_way:
+        component, when = _component_and_when(answer, name)
+        limits.append(f"{component}.{quantity}{when} ({_limit(answer, (name, quantity))})")
+    return f"A limit had to be assumed for {', '.join(limits)}"
+
+
+def _component_and_when(answer: Answer, name: str) -> tuple[str, str]:
+    """A part's name in the study, and words such as " in stage 'now'" if the study has stages."""
+    formulation: object = answer.posed.formulation
+    if not isinstance(formulation, StagedFormulation):
+        return name, ""
+    component, stage = formulation.component_and_stage(name)
+    return component, f" in stage {stage!r}"
 
 
 def _limit(answer: Answer, key: Key) -> str:

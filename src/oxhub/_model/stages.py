@@ -77,6 +77,14 @@ class StagedFormulation:
         formulation, own = self._owners[name]
         return formulation.block(own)
 
+    def component_and_stage(self, name: str) -> tuple[str, str]:
+        """The study's own names for a part: "sofc@later in last" is the `sofc` of the stage `last`."""
+        own = self._owners[name][1]
+        component, _, bought_in = own.rpartition("@")
+        if not component or bought_in not in self.pieces:
+            component = own
+        return component, name.removeprefix(f"{own} in ")
+
     def size_column(self, name: str) -> int:
         formulation, own = self._owners[name]
         piece = next(piece for piece in self.pieces.values() if piece.formulation is formulation)
