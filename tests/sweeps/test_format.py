@@ -27,3 +27,12 @@ def test_a_break_even_search_of_format_1_opens():
     found = oxhub.Sweep.load(Path(__file__).parent / "format-1-breakeven")
     assert list(found.points.loc[0, ["status", "low", "high"]]) == ["found", pytest.approx(0.3), pytest.approx(0.5)]
     assert all(found.result(run).reaudit().passed for run in found.table.index)
+
+
+def test_a_folder_of_ranges_of_format_1_opens(tmp_path):
+    found = oxhub.Sweep.load(Path(__file__).parent / "format-1-ranges")
+    pv = found.points.loc["pv"]
+    assert (pv["least"], pv["best"], pv["most"]) == pytest.approx((7.9 / 0.9, 10, 12.1 / 0.6), abs=0.01)
+    assert pv["must_be_built"]
+    assert found.result(pv["least_run"]).reaudit().passed
+    assert found.report(tmp_path / "report.html").stat().st_size
