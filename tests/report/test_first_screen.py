@@ -115,5 +115,7 @@ def test_the_command_line_warns_of_a_senseless_reference(merchant, capsys):
 
 def test_the_doubts_of_a_sweep_stand_above_its_further_findings(merchant):
     charts = SweepCharts(pd.DataFrame({"a": [1, 2], "npc": [1.0, 2.0]}), parameters=["a"])
-    page = sweep_page("sweep", charts, sample=merchant, findings=["Finding A", "Finding B", "Finding C", "Finding D"])
+    page = sweep_page(
+        "sweep", charts, sample=merchant, findings=["Finding A", "Finding B", "Finding C"], details=["Finding D"]
+    )
     assert page.index("Finding C") < page.index("is scaled to a year") < page.index("Finding D")

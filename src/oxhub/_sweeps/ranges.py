@@ -13,7 +13,7 @@ import pandas as pd
 from oxhub._api.study import Study
 from oxhub._errors import InputError, suggest
 from oxhub._model.assumed import AssumedLimits
-from oxhub._report.pages.range_page import TITLE, RangeFacts, range_card, range_findings, range_sentences
+from oxhub._report.pages.range_page import TITLE, RangeFacts, range_card, range_details, range_findings, range_sentences
 from oxhub._sweeps.cases import Case
 from oxhub._sweeps.folder import POINTS, Figures, Folder, Manifest
 from oxhub._sweeps.near_optimal import Evidence, limit_above
@@ -93,7 +93,7 @@ class Ranges(Sweep):
         return RangeFacts(self.points, self.designs, labels, details["within"], details["currency"], *figures)
 
     def _page(self) -> str:
-        return self._page_with(kicker=TITLE, findings=range_findings(self._facts))
+        return self._page_with(kicker=TITLE, findings=range_findings(self._facts), details=range_details(self._facts))
 
     def _card(self) -> str:
         return range_card(self.name, self._facts)

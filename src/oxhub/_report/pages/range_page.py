@@ -60,11 +60,18 @@ def range_findings(facts: RangeFacts) -> list[Any]:
     """The answer, for the page of a sweep: a sentence, and then page items."""
     if facts.points.empty:
         return [_lead(facts)]
-    findings = [_lead(facts), _certainty(facts), _bars(facts), _ranges_table(facts), block("bullets", _verdicts(facts))]
+    return [_lead(facts), _certainty(facts), _bars(facts)]
+
+
+def range_details(facts: RangeFacts) -> list[Any]:
+    """The page items that follow the answer and its doubts."""
+    if facts.points.empty:
+        return []
+    details = [_ranges_table(facts), block("bullets", _verdicts(facts))]
     if len(facts.designs) > 1:
         text = "Of the near-optimal designs found, these differ most from each other. Each has passed the audit."
-        findings += [block("heading", "Designs that differ"), text, _designs_table(facts)]
-    return findings
+        details += [block("heading", "Designs that differ"), text, _designs_table(facts)]
+    return details
 
 
 def range_card(name: str, facts: RangeFacts) -> str:

@@ -26,8 +26,6 @@ __all__ = ["SweepCharts", "sweep_html", "sweep_page", "sweep_workbook"]
 _HEADLINES = ("npc", "savings", "payback_years", "capex", "lcoh", "co2_kg")
 _KEYS_BEHIND_DOUBTS = ("time", "data", "periods", "typical_days", "scenarios", "reference", "variant")
 """If a sweep changes one of these, its runs may have other horizons or references than the first."""
-_FIRST_FINDINGS = 3
-"""So many findings stand above the doubts, which must stay on the first screen."""
 _MAX_POINTS_LISTED = 40
 """More points than this do not fit on a screen, as bars or as the rows of a notebook's card."""
 
@@ -40,6 +38,7 @@ def sweep_page(
     warnings: Sequence[str] = (),
     kicker: str = "",
     findings: Sequence[Any] = (),
+    details: Sequence[Any] = (),
     sample: Record | None = None,
 ) -> str:
     """The HTML of the report, with the charts that suit the table.
@@ -51,11 +50,12 @@ def sweep_page(
         warnings: The warnings to show. One about a missed gap stands above the answer, and the others below.
         kicker: The line above the title. By default, the kind of study.
         findings: A sentence, then any paragraphs, tables and figures. They replace the page's own answer and charts.
+        details: Further items. They stand below the doubts, which must stay on the first screen.
         sample: The result of the first run that has one. It tells about the reference, the horizon and the inputs.
     """
     points = charts._points
     if findings:
-        answer, chart_chapters = [block("lead", findings[0]), *findings[1:_FIRST_FINDINGS]], []
+        answer, chart_chapters = [block("lead", findings[0]), *findings[1:]], []
     elif points.front:
         answer, chart_chapters = _answer(points), _front_chapters(charts)
     else:
@@ -65,7 +65,7 @@ def sweep_page(
     missed_notice = block("notice", missed, title="Not every run is proven to be near the best.", tone="bad")
     doubts = caveats(points, sample, other_warnings)
     chapters = [
-        Chapter("The answer", [missed_notice, *answer, *doubts, *findings[_FIRST_FINDINGS:]]),
+        Chapter("The answer", [missed_notice, *answer, *doubts, *details]),
         *chart_chapters,
         Chapter("All points", [_readable(points), block("folded", [_messages(points)], title="Messages")]),
         Chapter("Assumptions", [block("bullets", list(notes))]),
