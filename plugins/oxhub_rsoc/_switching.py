@@ -13,7 +13,8 @@ import pyomo.environ as pyo
 
 from oxhub.plugin import Block, Timeline
 
-ELECTROLYSIS, FUEL_CELL = 1.0, -1.0
+FUEL_CELL = -1.0
+"""In a series of modes. Electrolysis is 1."""
 
 
 class ModeVariables(NamedTuple):

@@ -226,7 +226,7 @@ def compare_safely(seed):
 
 def main(first, count, processes=1):
     started, kinds, totals, seed = time.monotonic(), Counter(), Counter(), first
-    with multiprocessing.Pool(processes, maxtasksperchild=100) as pool:  # oemof keeps a trace of each node it made.
+    with multiprocessing.Pool(processes) as pool:
         while totals["sites"] < count:  # One that is bad input, or that plain HiGHS cannot decide, does not count.
             seeds = range(seed, seed + count - totals["sites"])
             seed = seeds.stop
