@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 from oxhub._errors import InfeasibleError, InputError, NoSolutionError
+from oxhub._phrases import SIZES_FAIL, SIZES_NEEDED
 from oxhub._results.record import Record
 from oxhub._system.checked import Checked
 from oxhub._system.horizons import cluster_days, on_typical_days
@@ -58,10 +59,10 @@ def checked_on_full_horizon(result: _R, solve: Callable[[bool], Record]) -> _R:
         try:
             full = solve(False)
         except InfeasibleError as error:
-            warnings.append(f"typical_days: these sizes fail on the full horizon. {' '.join(str(error).split())}")
+            warnings.append(f"{SIZES_FAIL} on the full horizon. {' '.join(str(error).split())}")
             full = solve(True)
             needs = _increased_sizes(result, full)
-            warnings.append(f"typical_days: the full horizon needs {needs}; the error is given with those sizes")
+            warnings.append(f"{SIZES_NEEDED}{needs}; the error is given with those sizes")
     except (InfeasibleError, InputError, NoSolutionError) as error:  # some checks apply only once sizes are fixed
         warnings.append(f"typical_days: the error is unknown. {' '.join(str(error).split())}")
         return replace(result, metrics=result.metrics | dict.fromkeys(names), warnings=(*result.warnings, *warnings))

@@ -11,6 +11,7 @@ import pandas as pd
 from oxhub._report.labels import name_in_words
 from oxhub._report.precision import TOO_SMALL_TO_SHOW
 from oxhub._report.words import capitalised, label
+from oxhub._results.cash_flows import SUMS
 from oxhub._results.meters import ENERGY, EXPORTS, PEAK, grids_of, meter
 from oxhub._results.record import Record
 from oxhub._system.bus import ELECTRICITY
@@ -18,8 +19,6 @@ from oxhub._system.ledger import FINANCE_ACCOUNTS
 
 TOTAL = "total"
 NEGLIGIBLE_COST = 1e-6
-_SUMS = ("total", "discounted", "cumulative")
-"""The columns of the cash-flow table that are not accounts."""
 _MAX_STEPS = 12
 """A waterfall with more steps is hard to read, so its smallest are added into one."""
 _CANCELS_OUT = 1e-6
@@ -112,7 +111,7 @@ def line_name(line: str) -> str:
 
 def cost_kinds(record: Record) -> list[str]:
     """The money accounts that add up to the cost. The reference may have a grant or a loan that the design has not."""
-    kinds = [kind for kind in record.cash_flows if kind not in _SUMS]
+    kinds = [kind for kind in record.cash_flows if kind not in SUMS]
     if record.reference:
         theirs = record.reference["accounts"]
         kinds += [each.name for each in FINANCE_ACCOUNTS if each.name in theirs and each.name not in record.accounts]

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from oxhub._gap import missed_gap
+from oxhub._phrases import AT_ITS_MAX
 from oxhub._plugins import load_plugins
 from oxhub._results.audit import OF_A_PLUG_IN, RETURNS, Claims, audit_values, audit_warnings
 from oxhub._results.cash_flows import STATEMENT, cash_flow_table, statement
@@ -257,9 +258,7 @@ def _sizes_at_their_limit(assets: dict[str, Sized], sizes: dict[str, float]) -> 
         if allowed is None or allowed.fixed is not None or not allowed.max:
             continue
         if sizes[name] >= allowed.max * (1 - 1e-6):
-            warnings.append(
-                f"{name}: the size ended at its max of {allowed.max:g} {asset.size_unit}; a larger one may be better"
-            )
+            warnings.append(f"{name}{AT_ITS_MAX}{allowed.max:g} {asset.size_unit}; a larger one may be better")
     return warnings
 
 

@@ -22,6 +22,8 @@ from oxhub._system.postings import (
 )
 from oxhub._system.values import Values
 
+SUMS = ("total", "discounted", "cumulative")
+"""The columns of the cash-flow table that are not accounts."""
 STATEMENT = "cash_flow_statement"
 """The statement's name among a result's tables."""
 REVENUE = "revenue"

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from oxhub._phrases import AT_ITS_MAX
 from oxhub._results.assemble import Provenance, as_reference, assemble
 from oxhub._results.audit import RETURNS
-from oxhub._results.cash_flows import STATEMENT, statement
+from oxhub._results.cash_flows import STATEMENT, SUMS, statement
 from oxhub._results.metrics import add_comparison, add_metrics
 from oxhub._results.record import HOURS, PERIOD, WEIGHT, Record, Verdict
 from oxhub._results.views import Additions
@@ -27,7 +28,6 @@ STAGES, STAGE_SIZES = "stages", "stage_sizes"
 """The names of the two tables that a result with stages has."""
 WITHIN_THE_GAPS = "Within the proven gaps"
 """How the note starts that gives the range of what waiting is worth."""
-_TOTALS = ("total", "discounted", "cumulative")
 _SIMPLE_PAYBACK = "simple_payback_years"
 _SIZE_NOISE = 1e-6
 """A vintage that shrinks by less than this share of its size has not retired: that is the solver's rounding."""
@@ -46,7 +46,7 @@ def stage_record(stage: CheckedStage, system: System, values: Values, status: st
     record = assemble(stage.name, system, values, Provenance(status), reference)
     # The range of a plant ends where the study gives a fixed size, but that is no limit that the user could raise.
     fixed = [name for name, plant in stage.plants.items() if fixed_size(stage.reading.system.declared[plant.component])]
-    at_max = tuple(f"{name}: the size ended at its max" for name in fixed)
+    at_max = tuple(name + AT_ITS_MAX for name in fixed)
     return replace(
         record,
         metrics={key: value for key, value in record.metrics.items() if key not in (*RETURNS, _SIMPLE_PAYBACK)},
@@ -120,7 +120,7 @@ def _breakdown(stages: Sequence[SolvedStage]) -> pd.DataFrame:
 
 def _cash_flows(stages: Sequence[SolvedStage]) -> pd.DataFrame:
     table = pd.concat([each.record.cash_flows for each in stages]).groupby(level=0).sum()
-    return table[[*(column for column in table if column not in _TOTALS), *_TOTALS]]
+    return table[[*(column for column in table if column not in SUMS), *SUMS]]
 
 
 def _metrics(stages: Sequence[SolvedStage], accounts: Mapping[str, float]) -> Additions:

@@ -15,6 +15,7 @@ from oxhub._inputs.spec import HOME_HEAT_LOADS, DegreeHours, MonthlyCelsius, Sta
 from oxhub._inputs.times import clock
 from oxhub._inputs.times.axis import Axis
 from oxhub._inputs.times.clock import DAY, HOUR, QUARTER
+from oxhub._phrases import DEGREE_HOURS, STANDARD_LOAD
 
 # Shares of a day's hot water from midnight on: Spain's building code (CTE), as in Di Norscia (2025), table 2.4.
 HOT_WATER = np.array([1, 0, 0, 0, 0, 1, 3, 10, 7, 7, 6, 6, 5, 5, 4, 3, 4, 4, 5, 7, 6, 6, 5, 5]) / 100
@@ -41,7 +42,7 @@ def _holidays(load: StandardLoad) -> tuple[dt.date, ...]:
 
 
 def _note(load: StandardLoad) -> str:
-    note = f"the German standard load profile {load.type.upper()} (BDEW)"
+    note = f"{STANDARD_LOAD} {load.type.upper()} (BDEW)"
     if not load.holidays:
         note += ", without holidays"
     return note
@@ -116,7 +117,7 @@ def degree_hour_load(method: DegreeHours, hours: Axis, celsius: np.ndarray) -> S
         if not degrees.any():
             raise fault(f"the temperature is never {side} {base:g} °C; change `base_celsius`")
         values += (1 - share) * degrees / np.average(degrees, weights=weights)
-    note = f"degree hours {side} {base:g} °C"
+    note = f"{DEGREE_HOURS} {side} {base:g} °C"
     if share:
         values += share * 24 * HOT_WATER[hours.wall() % DAY // HOUR]
         note += f", with {share:.0%} hot water"

@@ -17,6 +17,7 @@ from oxhub._inputs.spec import PvProfile, Roof, SeriesSpec
 from oxhub._inputs.tables.table import Site
 from oxhub._inputs.times import clock
 from oxhub._inputs.units import convert
+from oxhub._phrases import MODELLED_PV
 
 _UNITS = {"temp_air": "°C", "wind_speed": "m/s"}
 _MOUNTINGS = {
@@ -87,7 +88,7 @@ def _on_roofs(
         azimuth = to_equator if roof.azimuth is None else roof.azimuth
         outputs.append(_on_plane(profile, roof.tilt, azimuth, sun, weather))
         planes.append(f"tilt {roof.tilt:g}° and azimuth {azimuth:g}°")
-    notes.append(f"PV by pvlib at {', '.join(planes)}, with losses of {profile.losses:.0%}")
+    notes.append(f"{MODELLED_PV} at {', '.join(planes)}, with losses of {profile.losses:.0%}")
     return np.average(outputs, axis=0, weights=[roof.share for roof in roofs])
 
 

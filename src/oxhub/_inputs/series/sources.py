@@ -33,6 +33,7 @@ from oxhub._inputs.times.public_holidays import holidays_in, places_without_holi
 from oxhub._inputs.times.rows import most_common
 from oxhub._inputs.times.when import LocalTimes, changes_in_a_day, first_that_fits
 from oxhub._inputs.units import AMOUNTS, convert, converts, given_unit
+from oxhub._phrases import NO_UNIT, YEARLY_TOTAL
 
 _RATES = ("kW", "kW/kWp", "kg/h", "l/h", "m³/h", "W/m²", "")
 """The units of values that have a yearly total."""
@@ -352,7 +353,7 @@ def _without_unit(curve: StepSeries, name: str, unit: str) -> StepSeries:
             raise fault(f"{name!r} may be a power or the energy of each interval; {cure}")
         if np.nansum(np.abs(curve.values)) > 0:
             return curve.warning(_both_readings(curve, name, unit))
-    return curve.noting(f"{name!r} names no unit and was taken as {unit}")
+    return curve.noting(f"{name!r}{NO_UNIT}{unit}")
 
 
 def _both_readings(curve: StepSeries, name: str, rate: str) -> str:
@@ -365,7 +366,7 @@ def _both_readings(curve: StepSeries, name: str, rate: str) -> str:
     as_amount = values.sum() / years
     step = clock.show_step(most_common(np.diff(curve.edges)))
     return (
-        f"{name!r} names no unit and was taken as {rate}, which makes {as_rate:,.0f} {amount} a year; as {amount} "
+        f"{name!r}{NO_UNIT}{rate}, which makes {as_rate:,.0f} {amount} a year; as {amount} "
         f"in each {step} it would make {as_amount:,.0f} {amount} a year; set `unit` to {rate} or {amount}"
     )
 
@@ -381,7 +382,7 @@ def _yearly_factor(curve: StepSeries, axis: Axis, total: float, unit: str, notes
     if not mean > 0:
         raise fault("the values do not add up to more than zero, so they cannot be scaled", "yearly_total")
     years = years_in(basis.edges) if known.mean() > _MIN_KNOWN_SHARE else 0
-    note = f"scaled to a yearly total of {total:,.10g}"
+    note = f"{YEARLY_TOTAL} of {total:,.10g}"
     if years:
         hours_per_year = basis.hours.sum() / years
     else:

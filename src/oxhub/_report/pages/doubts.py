@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from oxhub._gap import is_missed_gap
+from oxhub._phrases import AT_ITS_MAX, DEGREE_HOURS, NO_UNIT, SIZES_FAIL, SIZES_NEEDED, STANDARD_LOAD
 from oxhub._report.charts.clock import Clock
 from oxhub._report.flows import MIN_HOURS_OF_A_YEAR, covers_a_year, has_economics, solved_hours, stores
 from oxhub._report.labels import labels_in, setting_in_words
@@ -23,13 +24,12 @@ _ERROR_SHOWN = 5e-4
 """A smaller error of the typical days would read as 0.0 %."""
 _PLACED = re.compile(r"(?:.+?:\d+: )?([^:]+): (.+)", re.DOTALL)
 """A message: perhaps a file and a line, then the dotted path or the name that it is about, then its text."""
-_AT_ITS_MAX = re.compile(r"(?:^|; )([^:;]+): the size ended at its max of ([^;]+); a larger one may be better")
+_AT_ITS_MAX = re.compile(rf"(?:^|; )([^:;]+){re.escape(AT_ITS_MAX)}([^;]+);")
 _OF_A_STAGE = re.compile(r"stage .+?: ")
-_TOO_SMALL = re.compile(r"typical_days: the full horizon needs (.+); the error is given with those sizes")
+_TOO_SMALL = re.compile(rf"{re.escape(SIZES_NEEDED)}(.+);")
 _NEEDED_SIZE = re.compile(r"(.+) ([\d,.]+(?:e[-+]\d+)?) (\S+)")
-_FAILED_ON_FULL_HORIZON = "typical_days: these sizes fail"
-_NO_UNIT = re.compile(r"components\.([^.]+)\..*names no unit and was taken as (\S+)$")
-_SYNTHETIC = re.compile(r"components\.([^.]+)\.profile: (?:the German standard load profile|degree hours)")
+_NO_UNIT = re.compile(rf"components\.([^.]+)\..*{re.escape(NO_UNIT)}(\S+)$")
+_SYNTHETIC = re.compile(rf"components\.([^.]+)\.profile: (?:{re.escape(STANDARD_LOAD)}|{re.escape(DEGREE_HOURS)})")
 
 
 def doubts(record: Record) -> list[str]:
@@ -115,15 +115,15 @@ def _foresight(record: Record) -> list[str]:
 def _warnings(record: Record) -> list[str]:
     """The warnings with labels in place of paths. Those about sizes are shortened, as they can be many."""
     labels, at_max, others = labels_in(record._layout), {}, []
-    has_needed_sizes = any(map(_TOO_SMALL.fullmatch, record.warnings))
+    has_needed_sizes = any(map(_TOO_SMALL.match, record.warnings))
     for warning in record.warnings:
         stage = _OF_A_STAGE.match(warning) if record.stages else None
-        if match := _AT_ITS_MAX.fullmatch(warning.removeprefix(stage[0]) if stage else warning):
+        if match := _AT_ITS_MAX.match(warning.removeprefix(stage[0]) if stage else warning):
             at_max[match[1]] = f"{labels[match[1]]} ({match[2]})"
-        elif match := _TOO_SMALL.fullmatch(warning):
+        elif match := _TOO_SMALL.match(warning):
             needs = [_needed_size(text, labels) for text in match[1].split(", ")]
             others.append(f"These sizes are too small for some days of the year, which need {short_listing(needs)}.")
-        elif not is_missed_gap(warning) and not (has_needed_sizes and warning.startswith(_FAILED_ON_FULL_HORIZON)):
+        elif not is_missed_gap(warning) and not (has_needed_sizes and warning.startswith(SIZES_FAIL)):
             others.append(warning)
     found = for_people(others, labels)
     if at_max:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from oxhub._phrases import DEGREE_HOURS, MODELLED_PV, STANDARD_LOAD, YEARLY_TOTAL
 from oxhub._report.labels import labels_in, setting_in_words
 from oxhub._report.merged import is_large
 from oxhub._report.pages.doubts import for_people
@@ -22,7 +22,7 @@ from oxhub._results.record import Record
 
 _CHECKSUM_DIGITS = 12
 """Enough to tell files apart; summary.json has the whole checksum."""
-_MADE_BY = re.compile(r"the German standard load profile|degree hours|PV by pvlib|scaled to a yearly total")
+_MADE_BY = (STANDARD_LOAD, DEGREE_HOURS, MODELLED_PV, YEARLY_TOTAL)
 """How the notes start that say how a series was made. The others say how its file was read."""
 _IN_THE_STUDY = "Stated in the study"
 _CATALOGUE_COLUMNS = {"component", "title", "key", "value", "unit", "overridden", "seen", "source", "table", "case"}
@@ -55,7 +55,7 @@ def _series_sources(record: Record) -> pd.DataFrame:
         origins |= {path: [] for path in table if path not in ("time", "study.hours")}
     for note in record.notes:
         path, _, text = note.partition(": ")
-        if path in origins and _MADE_BY.match(text):
+        if path in origins and text.startswith(_MADE_BY):
             origins[path].append(text)
     for path, source in record._sources.items():
         origins.setdefault(path, []).append(f"from the file {source.file}, {source.column}".removesuffix(", "))

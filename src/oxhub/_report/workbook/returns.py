@@ -38,6 +38,7 @@ from oxhub._results.cash_flows import (
     GAIN,
     OPERATING_CASH_FLOW,
     REFERENCE_CASH_FLOW,
+    SUMS,
     TAXABLE_INCOME,
     statement_in,
 )
@@ -45,7 +46,7 @@ from oxhub._results.record import Record
 from oxhub._results.returns import internal_rate_of_return, rates_of_return
 
 _NOT_CASH = ("depreciation", TAXABLE_INCOME)
-_SUMS = (CASH_FLOW, REFERENCE_CASH_FLOW, GAIN)
+_SUMS_OF_THE_STATEMENT = (CASH_FLOW, REFERENCE_CASH_FLOW, GAIN)
 """The last lines of the statement, which this sheet works out itself."""
 _ROUNDING = 1e-8
 """An amount below this share of the largest cash flow is the rounding of a saved result."""
@@ -141,10 +142,10 @@ class ReturnsSheet:
         """Add each line that is cash, and return their sum. An older result has only its accounts."""
         statement = statement_in(self.record.tables)
         if statement is None:
-            statement = 0.0 - self.record.cash_flows.drop(columns=["total", "discounted", "cumulative"])
+            statement = 0.0 - self.record.cash_flows.drop(columns=list(SUMS))
             statement = statement.loc[:, statement.any()]
         rows: list[_Row] = []
-        for key, line in statement.drop(columns=[*_NOT_CASH, *_SUMS], errors="ignore").items():
+        for key, line in statement.drop(columns=[*_NOT_CASH, *_SUMS_OF_THE_STATEMENT], errors="ignore").items():
             if key == OPERATING_CASH_FLOW and rows:
                 rows = [self._add_sum(OPERATING_CASH_FLOW, rows)]
             else:
