@@ -9,6 +9,7 @@ SIZES_FAIL = "typical_days: these sizes fail"
 SIZES_NEEDED = "typical_days: the full horizon needs "
 """Before a list of names, sizes and units. A semicolon follows the list."""
 REFERENCE_GAP = "The reference is proven to"
+REFERENCE_LACKS = "The reference lacks"
 NO_UNIT = " names no unit and was taken as "
 """Between the name of a column and a unit."""
 

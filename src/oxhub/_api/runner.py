@@ -27,6 +27,7 @@ from oxhub._model.layout import describe
 from oxhub._model.stages import StagedFormulation
 from oxhub._model.transplant import transplanted
 from oxhub._model.widening import Answer, Posed, solve_without_assumptions
+from oxhub._phrases import REFERENCE_GAP, REFERENCE_LACKS
 from oxhub._results.assemble import Provenance, assemble
 from oxhub._results.meters import grids_as_data
 from oxhub._results.record import Record
@@ -101,7 +102,7 @@ class Runner:
                 compared = compared.changed({"typical_days": the_same_days(horizon)})
             reference = self._reference(compared, run)
             if formulation is not None:
-                run.notes.append("The reference lacks any constraints that were added to the study's Pyomo model.")
+                run.notes.append(f"{REFERENCE_LACKS} any constraints that were added to the study's Pyomo model.")
         self._tell("audit")
         result = finish(study, horizon, values, run, reference)
         days = study.settings.typical_days
@@ -218,9 +219,7 @@ class Runner:
         if record.status not in ("optimal", "within_gap", _INTERRUPTED):
             run.warnings.append(f"reference: {record.warnings[0]} Savings may be overstated.")
         elif (record.gap or 0) > 1e-4:
-            run.notes.append(
-                f"The reference is proven to {record.gap:.2%} of its cost; savings may be overstated by as much."
-            )
+            run.notes.append(f"{REFERENCE_GAP} {record.gap:.2%} of its cost; savings may be overstated by as much.")
         run.warnings += [f"reference: audit failed: {failure}" for failure in record.audit.failures]
         return record
 

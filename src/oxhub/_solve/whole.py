@@ -119,7 +119,7 @@ def _branch_and_bound(run: Run, p: Problem, start: Floats | None, exact: bool, *
     highs, checks = Highs(run, p, mip_rel_gap=gap, mip_abs_gap=1e-9, **options), itertools.count()
     if exact:
         highs.set(mip_rel_gap=1e-8, mip_heuristic_run_feasibility_jump=False)
-    integers = np.count_nonzero(p.integer & (p.col_lower < p.col_upper))
+    integers = int(np.count_nonzero(p.integer & (p.col_lower < p.col_upper)))
     allowed_checks = _CHECKS_FOR_EXACTNESS * _FEW_INTEGERS / max(integers, _FEW_INTEGERS) if exact else 0
 
     def enough(best: float, bound: float) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from oxhub._phrases import REFERENCE_GAP, REFERENCE_LACKS
 from oxhub._report.labels import labels_in, setting_in_words
 from oxhub._report.pages.facts import NOISE, named, with_sizes
 from oxhub._report.words import amount, is_number, listing
@@ -88,9 +89,7 @@ def reference_doubts(record: Record) -> list[str]:
         doubts.append(f"The reference has another electricity demand, {demands}, and the savings include that.")
     if len(record.reference["cumulative"]) != len(record.cash_flows):
         doubts.append("The reference is costed over another number of years, so the costs are not comparable.")
-    return doubts + [
-        note for note in record.notes if note.startswith(("The reference is proven to", "The reference lacks"))
-    ]
+    return doubts + [note for note in record.notes if note.startswith((REFERENCE_GAP, REFERENCE_LACKS))]
 
 
 def _has_equal_costs(record: Record) -> bool:
