@@ -153,7 +153,7 @@ BEFORE_SOLVING = [InPost, InPostOfMoney, InBuild, InConstrain]
 AFTER_SOLVING = [InPostWithSummary, InSummarise, InAudit]
 
 
-@pytest.mark.parametrize("kind", BEFORE_SOLVING + AFTER_SOLVING[1:])
+@pytest.mark.parametrize("kind", BEFORE_SOLVING + AFTER_SOLVING)
 def test_a_wrong_port_is_named_with_its_line(kind):
     error = error_of(kind(size=1))
     assert error.startswith(marked(kind))

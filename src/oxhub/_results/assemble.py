@@ -20,6 +20,7 @@ from oxhub._results.metrics import add_comparison, add_metrics
 from oxhub._results.record import HOURS, PERIOD, WEIGHT, Failure, Record, Verdict
 from oxhub._results.summaries import summarise_parts
 from oxhub._results.views import Additions
+from oxhub._system.author_lines import booked_by_owner
 from oxhub._system.ledger import COST, MONEY
 from oxhub._system.postings import GRANTS
 from oxhub._system.ratings import Sized, size_key, sized_parts
@@ -66,7 +67,7 @@ def assemble(name: str, system: System, values: Values, run: Provenance, referen
     books = system._books
     standard = Additions()  # what every result has
     added = summarise_parts(system, values, reference.accounts if reference else None)
-    by_owner = {account: values.by_owner(books, account) for account in books.accounts}
+    by_owner = {account: booked_by_owner(system, values, account) for account in books.accounts}
     accounts = {account: sum(parts.values(), 0.0) for account, parts in by_owner.items()}
     cash_flows = cash_flow_table(books, values)
     compared = as_reference(reference) if reference else None
