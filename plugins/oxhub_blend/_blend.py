@@ -7,7 +7,21 @@ from typing import Any, Self
 import numpy as np
 from pydantic import model_validator
 
-from oxhub.plugin import Audit, Block, BusName, Check, Component, Draw, Feed, Outcome, Port, fuel_per_kwh, param
+from oxhub.plugin import (
+    Audit,
+    Block,
+    BusName,
+    Check,
+    Component,
+    ControlRule,
+    Draw,
+    Feed,
+    Outcome,
+    Port,
+    System,
+    fuel_per_kwh,
+    param,
+)
 
 _HYDROGEN_KG_PER_M3 = 2.016 / 22.414  # an ideal gas at 0 °C and 1 atm
 _MAX_PLAUSIBLE_KWH_PER_M3 = 30
@@ -65,6 +79,13 @@ class GasBlend(Component):
         per_kg, per_kwh = (1 - self._max_share) / _HYDROGEN_KG_PER_M3, self._max_share / self.gas_kwh_per_m3
         lower = None if self.share is None else 0
         block.require("volume", lambda t: (lower, per_kg * hydrogen[t] - per_kwh * gas[t], 0))
+
+    def control_rule(self, system: System) -> ControlRule | str | None:
+        if self.share is None:
+            return "a max_share"
+        kg, gas_kwh = self.share * _HYDROGEN_KG_PER_M3, (1 - self.share) * self.gas_kwh_per_m3  # in each m³
+        kwh = gas_kwh + kg / fuel_per_kwh(system, self.hydrogen)
+        return ControlRule("blend", {"gas": gas_kwh / kwh, "hydrogen": kg / kwh})
 
     def summarise(self, outcome: Outcome) -> None:
         hydrogen, both = map(outcome.timeline.total, self._volumes(outcome))

@@ -4,29 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from oxhub import Battery, Demand, Grid, InfeasibleError
-from oxhub.plugin import Curve, OnOff, Port, Renewable, Simulation, Store, availability_of, key_value
-from oxhub_control._machine import TINY, Machine, Ratio
+from oxhub.plugin import Renewable, Simulation, Store, availability_of, key_value
+from oxhub_control._machine import TINY, Machine
+from oxhub_control._ruled import Flows, Ruled
 from oxhub_control._stores import Bank, StoreState, by_step, limit_of
 
 _NEGLIGIBLE = 1e-6
 """A smaller imbalance, in kW or kg/h, is a rounding error."""
-
-
-class Supplier(NamedTuple):
-    """A unit that follows the need on its main port's bus. Its other ports' flows are ratios of that load."""
-
-    name: str
-    unit: OnOff
-    main: str
-    ports: dict[str, Port]
-    ratios: dict[str, np.ndarray | Curve]
-    no_load: dict[str, Any]
-    """Further flows, for each kW that is on."""
 
 
 class Balance:
@@ -41,7 +30,7 @@ class Balance:
     """
 
     def __init__(
-        self, simulation: Simulation, name: str, given: np.ndarray, suppliers: list[Supplier], in_reserve: bool
+        self, simulation: Simulation, name: str, given: np.ndarray, suppliers: list[Ruled], in_reserve: bool
     ) -> None:
         self.simulation, self.name, self._in_reserve = simulation, name, in_reserve
         system, timeline = simulation.system, simulation.timeline
@@ -73,7 +62,7 @@ class Balance:
         """How much surplus can be curtailed, exported or spilled."""
         self.surpluses, self.outlets = self.surplus.tolist(), self.outlet.tolist()
         self._suppliers = suppliers
-        self._machines = [Machine(simulation, each.name, each.unit) for each in suppliers]
+        self._machines = [each.machine(simulation) for each in suppliers]
         self._backups: list[list[float]] = []
         """For each unit and step, what the grids and the later units without a minimum load can give in its place."""
         for place in range(len(suppliers)):
@@ -108,23 +97,15 @@ class Balance:
         else:
             self.bank.take(t, min(surplus, max_charge))
 
-    def close(self, inflow: np.ndarray | float = 0.0) -> list[tuple[Port, np.ndarray]]:
+    def close(self, inflow: np.ndarray | float = 0.0) -> Flows:
         """Record everything, with the grids taking the rest. Returns the flows that its units cause on other buses."""
         simulation, elsewhere = self.simulation, []
         stored = {store.name: store.record(simulation) for store in self.bank.stores}
         rest = self.surplus + inflow - sum(stored.values())
-        for (name, unit, main, ports, ratios, no_load), machine in zip(self._suppliers, self._machines, strict=True):
-            loads = np.array(machine.loads)
+        for supplier, machine in zip(self._suppliers, self._machines, strict=True):
+            (_, loads), *others = supplier.record(simulation, machine)
             rest += loads
-            simulation.record(name, main, loads)
-            if unit.is_switched():
-                simulation.record(name, "online", machine.online(), "kW")
-            for port, ratio in ratios.items():
-                flows = Ratio(ratio, machine.rated, len(loads)).flows(loads)
-                if port in no_load:
-                    flows = flows + no_load[port] * machine.online()
-                simulation.record(name, port, flows)
-                elsewhere.append((ports[port], flows))
+            elsewhere += others
         self._refuse(self._leave_unserved(self._buy(np.maximum(-rest, 0))), lacks=True)
         self._refuse(self._shed(np.maximum(rest, 0), self._reserved(stored)), lacks=False)
         return elsewhere

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -59,8 +60,11 @@ class Machine:
     All loads are in kW.
     """
 
-    def __init__(self, simulation: Simulation, name: str, unit: OnOff, rating: float = 1.0) -> None:
-        """`unit` is the component `name`, or one of its modes, which is rated at `rating` times the size."""
+    def __init__(self, simulation: Simulation, name: str, unit: OnOff, rating: float = 1.0, limit: Any = None) -> None:
+        """`unit` is the component `name`, or one of its modes, which is rated at `rating` times the size.
+
+        `limit` is that of its load's port.
+        """
         timeline, size = simulation.timeline, simulation.size(name)
         min_share, max_share = unit.load_range()
         self.unit, self.size, self.rated = unit, size, size * rating
@@ -96,6 +100,8 @@ class Machine:
         self._is_out = (available == 0).tolist()
         max_loads = np.minimum(unit.max_load, max_share) * self.rated if np.ndim(unit.max_load) else self.max_load
         self._ceiling = available * np.where(available > 0, max_loads, 0.0)  # 0 x infinity is not a number
+        if limit is not None:
+            self._ceiling = np.minimum(self._ceiling, limit)
         self.max_loads: list[float] = self._ceiling.tolist()
         """The maximum load in each step, by `available` and `max_load`."""
         self._module_limits = np.broadcast_to(max_loads / self._modules, len(timeline)).tolist()
@@ -159,11 +165,7 @@ class Machine:
 
     def max_load_to_stop_within(self, t: int, kwh: float) -> float:
         """The maximum load from which it can still stop within so many kWh of load, this step's included."""
-        up_time_left = self._min_up
-        if self.is_on:
-            up_time_left -= self._elapsed[t] - self._changed
-        further_steps = math.ceil(up_time_left / self._hours[t]) - 1 if up_time_left > 0 else 0
-
+        further_steps = self._steps_of_up_time_after(t)
         low, high = self.min_load, self.max_load
         if self._kwh_until_off(t, high, further_steps) <= kwh:
             return high
@@ -177,6 +179,16 @@ class Machine:
                 high = middle
         return low
 
+    def kwh_to_stop(self, t: int) -> float:
+        """The energy of step t at its latest load, and of the fastest stop after it."""
+        return self._kwh_until_off(t, self.load, self._steps_of_up_time_after(t)) if self.is_on else 0.0
+
+    def _steps_of_up_time_after(self, t: int) -> int:
+        up_time_left = self._min_up
+        if self.is_on:
+            up_time_left -= self._elapsed[t] - self._changed
+        return math.ceil(up_time_left / self._hours[t]) - 1 if up_time_left > 0 else 0
+
     def _kwh_until_off(self, t: int, load: float, further_steps: int) -> float:
         """The energy of step t at this load, and of the fastest stop after it that lasts `further_steps` or more."""
         ramp, min_load = self._ramps[t], self.min_load
@@ -188,6 +200,10 @@ class Machine:
             ramping += max(min_load - load + ramp_steps * ramp, 0)  # the last of them is not below the minimum load
         at_min_load = max(further_steps - ramp_steps, 0) * min_load
         return self._hours[t] * (load + ramping + at_min_load)
+
+    def online_in(self, t: int) -> float:
+        """The size that is on in one step."""
+        return self._modules_on[t] * self.size / self._modules
 
     def online(self) -> np.ndarray:
         """The size that is on in each step."""

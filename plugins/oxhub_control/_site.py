@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from oxhub import Battery, Demand, Grid, HeatPump, InputError
-from oxhub.plugin import Component, Curve, OnOff, Port, Renewable, Simulation, Store, Unit, key_value
-from oxhub_control._bus import Balance, ShortageError, Supplier
+from oxhub import Battery, Grid, InputError, PluginError
+from oxhub.plugin import Component, ControlRule, OnOff, Renewable, Simulation, Store, key_value
+from oxhub_control._bus import Balance, ShortageError
 from oxhub_control._cell import Bounds, Cell
+from oxhub_control._group import Group, source_of
+from oxhub_control._ruled import Flows, Ruled
 from oxhub_rsoc import Rsoc
 from oxhub_stack import Stack
 
@@ -21,13 +22,14 @@ Plan = Callable[[Cell], Bounds]
 class Site:
     """Each bus is settled for the whole horizon before those that its units draw from: heat, say, before gas.
 
-    An rSOC's electricity and hydrogen buses are settled together.
+    An rSOC's electricity and hydrogen buses are settled together. So are those that a unit on surplus ties together.
     """
 
     def __init__(self, simulation: Simulation, controller: str) -> None:
         self._simulation, self._controller = simulation, controller
         self._given = {bus: np.zeros(len(simulation.timeline)) for bus in simulation.system.buses}
-        self._suppliers: dict[str, list[Supplier]] = defaultdict(list)
+        self._units: list[Ruled] = []
+        """Those that cover a deficit or take a surplus, in the order of the study."""
         self._cells: dict[str, tuple[str, Rsoc]] = {}
         """Each rSOC, under both its buses."""
         self._charging_sources: set[str] = set()
@@ -38,6 +40,13 @@ class Site:
                 refusals.append(self._refusal(f"components.{name}", reason))
         if refusals:
             raise InputError(*refusals)
+        self._groups = {bus: bus for bus in self._given}
+        """For each bus, the bus that stands for all those with which it is settled."""
+        for _, rsoc in self._cells.values():
+            self._join(rsoc.electricity, rsoc.hydrogen)
+        for unit in self._units:
+            if unit.takes_surplus:
+                self._join_products(unit, unit.bus)
 
     def _refusal(self, place: str, reason: str) -> str:
         return f"{place}: the controller {self._controller} {reason}; use the controller rolling"
@@ -49,21 +58,30 @@ class Site:
             return f"has no rule for {' or '.join(keys)}"
         if any(isinstance(unit, OnOff) and np.ndim(unit.min_load) for unit in (part, *dict(part).values())):
             return "has no rule for a min_load that is a series"
-        if isinstance(part, Demand):
-            self._given[part.bus] -= part.profile
+        rule = part.control_rule(self._simulation.system)
+        if isinstance(rule, str):
+            return f"has no rule for {rule}"
+        if rule is not None:
+            self._add_ruled(name, part, rule)
             return None
         if isinstance(part, Rsoc):
             return self._add_rsoc(name, part)
-        if isinstance(part, HeatPump):
-            return self._add_heat_pump(name, part)
-        if isinstance(part, Unit) and part.ports()[part.main_ports[0]].feeds:
-            self._add_supplier(name, part, part.ratios(self._simulation.system))
-            return None
         if not isinstance(part, Grid | Renewable | Store):  # `Balance` finds these on its bus
             return f"has no rule for the type {part.type}"
         if any(port.bus != part.bus for port in part.ports().values()):
             return "has no rule for a store on several buses"
         return self._add_charging_sources(key_value(part, Battery, "only_from") or [])
+
+    def _add_ruled(self, name: str, part: Component, rule: ControlRule) -> None:
+        if not isinstance(rule, ControlRule):
+            raise PluginError(f"{name}: {type(part).__name__}.control_rule must return a ControlRule, not {rule!r}")
+        if isinstance(part, Grid | Renewable | Store):
+            raise PluginError(f"{name}: a grid, a renewable or a store has its rule already; remove its control_rule")
+        ruled = Ruled(name, part, rule)
+        if rule.schedule is None:
+            self._units.append(ruled)
+        else:
+            self._give(ruled.record_schedule(self._simulation))
 
     def _add_charging_sources(self, sources: list[str]) -> str | None:
         for source in dict.fromkeys(sources):
@@ -81,19 +99,30 @@ class Site:
         self._cells[rsoc.electricity] = self._cells[rsoc.hydrogen] = name, rsoc
         return None
 
-    def _add_heat_pump(self, name: str, heat_pump: HeatPump) -> str | None:
-        cops = list(heat_pump.cops(self._simulation.system).values())
-        if len(cops) > 1:
-            return "has no rule for a unit that both heats and cools"
-        cop = cops[0]
-        ratio = cop.map(lambda _, value: 1 / value) if isinstance(cop, Curve) else 1 / cop
-        self._add_supplier(name, heat_pump, {"electricity": ratio})
-        return None
+    def _join(self, *buses: str) -> None:
+        """Have some buses settled together."""
+        joined = [self._groups[bus] for bus in buses]
+        self._groups = {bus: joined[0] if group in joined else group for bus, group in self._groups.items()}
 
-    def _add_supplier(self, name: str, unit: Unit | HeatPump, ratios: dict[str, np.ndarray | Curve]) -> None:
-        main, ports = unit.main_ports[0], unit.ports()
-        no_load = unit.no_load_flows(self._simulation.system) if isinstance(unit, Unit) else {}
-        self._suppliers[ports[main].bus].append(Supplier(name, unit, main, ports, ratios, no_load))
+    def _join_products(self, unit: Ruled, *path: str) -> None:
+        """Join a unit's product to the bus of its surplus, and with it each bus to which the product is passed on."""
+        if unit.product is None or (bus := unit.ports[unit.product].bus) in path:
+            return
+        self._join(path[0], bus)
+        for other in self._units:
+            source = source_of(self._simulation, other)
+            if source is not None and other.ports[source].bus == bus:
+                self._join_products(other, *path, bus)
+
+    def _units_on(self, group: str) -> list[Ruled]:
+        return [unit for unit in self._units if self._groups[unit.bus] == group]
+
+    def _takes_surplus(self, group: str) -> bool:
+        return any(unit.takes_surplus for unit in self._units_on(group))
+
+    def _give(self, flows: Flows) -> None:
+        for port, values in flows:
+            self._given[port.bus] += values if port.feeds else -values
 
     def run(self, plan: Plan | None = None) -> None:
         """Settle every bus. One that falls short is tried again with its stores in reserve."""
@@ -106,15 +135,15 @@ class Site:
                 except ShortageError:
                     raise shortage from None
                 self._simulation.note(f"Bus {bus!r} needs its stores for its peaks, so they are kept full for those.")
-            for port, values in flows:
-                self._given[port.bus] += values if port.feeds else -values
+            self._give(flows)
 
-    def _settle(self, bus: str, plan: Plan | None, *, in_reserve: bool) -> list[tuple[Port, np.ndarray]]:
-        balance = Balance(self._simulation, bus, self._given[bus], self._suppliers[bus], in_reserve)
+    def _settle(self, bus: str, plan: Plan | None, *, in_reserve: bool) -> Flows:
+        if self._takes_surplus(bus):
+            return self._group(bus, in_reserve).run()
+        balance = self._balance(bus, in_reserve)
         if bus in self._cells:
             name, rsoc = self._cells[bus]
-            other = rsoc.hydrogen
-            hydrogen = Balance(self._simulation, other, self._given[other], self._suppliers[other], in_reserve=False)
+            hydrogen = self._balance(rsoc.hydrogen, in_reserve=False)
             cell = Cell(name, rsoc, balance, hydrogen)
             cell.run(plan(cell) if plan and balance.bank.stores else None)
             return cell.close()
@@ -123,24 +152,43 @@ class Site:
                 balance.settle(t, surplus, *balance.bank.flow_range(t))
         return balance.close()
 
+    def _balance(self, bus: str, in_reserve: bool) -> Balance:
+        suppliers = [unit for unit in self._units if unit.bus == bus]
+        return Balance(self._simulation, bus, self._given[bus], suppliers, in_reserve)
+
+    def _group(self, group: str, in_reserve: bool) -> Group:
+        given = {bus: flow for bus, flow in self._given.items() if self._groups[bus] == group}
+        units = self._units_on(group)
+        for bus in given:
+            if bus in self._cells:
+                taker = next(unit.name for unit in units if unit.takes_surplus)
+                reason = f"has no rule to share bus {bus!r} between it and the rSOC {self._cells[bus][0]!r}"
+                raise InputError(self._refusal(f"components.{taker}", reason))
+        return Group(self._simulation, given, units, in_reserve)
+
     def _order(self) -> list[str]:
-        """The buses in the order in which to settle them. An rSOC's electricity bus stands for its hydrogen bus too."""
+        """The groups of buses in the order in which to settle them. One with a unit on surplus takes in any loop."""
+        while True:
+            try:
+                return list(TopologicalSorter(self._settled_before()).static_order())
+            except CycleError as error:
+                loop = error.args[1]
+            if not any(map(self._takes_surplus, loop)):
+                reason = f"settles one bus after another, but units loop from {' to '.join(map(repr, loop))}"
+                raise InputError(self._refusal("buses", reason))
+            self._join(*loop)
 
-        def group(bus: str) -> str:
-            return self._cells[bus][1].electricity if bus in self._cells else bus
-
-        before: dict[str, list[str]] = {group(bus): [] for bus in self._given}
-        for bus, suppliers in self._suppliers.items():
-            for supplier in suppliers:
-                for port in supplier.ratios:
-                    before[group(supplier.ports[port].bus)].append(group(bus))
+    def _settled_before(self) -> dict[str, list[str]]:
+        """For each group, those whose units have a flow on it."""
+        groups = self._groups
+        before: dict[str, list[str]] = {group: [] for group in groups.values()}
+        for unit in self._units:
+            own = groups[unit.bus]
+            for key in unit.rule.ratios:
+                other = groups[unit.ports[key].bus]
+                if other != own or not self._takes_surplus(own):
+                    before[other].append(own)
         for _, rsoc in self._cells.values():
             for heat in filter(None, (rsoc.heat, rsoc.heat_supply)):
-                before[group(heat)].append(rsoc.electricity)
-        try:
-            return list(TopologicalSorter(before).static_order())
-        except CycleError as error:
-            loop = " to ".join(map(repr, error.args[1]))
-            raise InputError(
-                self._refusal("buses", f"settles one bus after another, but units loop from {loop}")
-            ) from None
+                before[groups[heat]].append(groups[rsoc.electricity])
+        return before

@@ -15,10 +15,11 @@ from oxhub._results.supply import UNSERVED, longest_spell
 from oxhub._results.tolerances import flow_tolerance
 from oxhub._results.views import Audit, Outcome
 from oxhub._system.bus import ELECTRICITY, Draw, Port
+from oxhub._system.control_rule import ControlRule
 from oxhub._system.fields import BusName, Series
 from oxhub._system.ledger import MONEY, Account, Ledger
 from oxhub._system.parts import Component
-from oxhub._system.system import Check
+from oxhub._system.system import Check, System
 
 _LOST_LOAD = Account("lost_load", MONEY, "The value of the demand that is not served", taxed=False)
 _UNSERVED = Account(UNSERVED, "kWh", "Electricity demand that is not served")
@@ -66,6 +67,9 @@ class Demand(Component):
 
     def ports(self) -> dict[str, Port]:
         return {"load": Draw(self.bus, self.profile)}
+
+    def control_rule(self, system: System) -> ControlRule | str | None:
+        return ControlRule("load", schedule=self.profile)
 
     def check(self, check: Check) -> None:
         rule = self._shedding

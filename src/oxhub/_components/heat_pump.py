@@ -14,6 +14,7 @@ from oxhub._declaration import FRACTION, param
 from oxhub._model.block import Block
 from oxhub._results.views import Audit, Outcome
 from oxhub._system.bus import ELECTRICITY, Draw, Feed, Port
+from oxhub._system.control_rule import ControlRule
 from oxhub._system.fields import BusName, Curve, Series, SeriesOrCurve
 from oxhub._system.investment import Size
 from oxhub._system.ledger import Ledger
@@ -85,6 +86,13 @@ class HeatPump(OnOff, Asset):
             stated = self.cop if port == "heat" else self.cooling_cop
             cops[port] = self._cop_by_temperature(port, system) if stated is None else stated
         return cops
+
+    def control_rule(self, system: System) -> ControlRule | str | None:
+        cops = self.cops(system)
+        if len(cops) > 1:
+            return "a unit that both heats and cools"
+        ((port, cop),) = cops.items()
+        return ControlRule(port, {"electricity": input_ratio(cop)})
 
     def check(self, check: Check) -> None:
         super().check(check)

@@ -216,7 +216,8 @@ def hold_on_all_days(block: Block) -> None:
 def _on_highest_days(row: Any, spreads: list[Any]) -> list[Any]:
     """Each side of a constraint that a state's spread can break, with that spread added."""
     terms = generate_standard_repn(row.body, quadratic=False)
-    rises, falls = [], []
+    rises: list[Any] = []
+    falls: list[Any] = []
     for variable, factor in zip(terms.linear_vars, terms.linear_coefs, strict=True):
         for of_state in spreads:
             if variable in of_state:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import exprel
 
+from oxhub._errors import InputError
 from oxhub._results.tolerances import ABSOLUTE
 from oxhub._system.timeline import Timeline
 from oxhub._system.values import AT_START, StateEnds
@@ -29,6 +30,9 @@ def audit_balance(audit: Audit, name: str, inflow: Any, capacity: float, loss: A
 
     z is the step's length in time constants.
     """
+    if audit.is_simulated and name not in audit:
+        message = f"the controller does not work out the state {name!r}; use the controller rolling"
+        raise InputError(f"{audit.name}: {message}")
     before, hours = audit[AT_START.format(name)], audit.timeline.hours
     slope = (np.asarray(inflow) - np.asarray(loss) * (before - ambient)) / capacity
     change = slope * hours * exprel(-hours * loss / capacity)
