@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 from oxhub._errors import InputError
 from oxhub._report import ResultViews
 from oxhub._results.folder import read_record, write_record
+from oxhub._results.own_classes import reading_with, with_given
 from oxhub._results.own_files import REPORT
 from oxhub._results.record import Record, Verdict
 from oxhub._results.swap import replacing
@@ -60,32 +62,40 @@ class Result(ResultViews):
                 self.report(fresh / REPORT)
         return Path(folder)
 
-    def study(self) -> Study:
+    def study(self, *, classes: Iterable[type] = ()) -> Study:
         """The study that was solved. It has its own copy of the series, so the original data files are not needed.
 
+        Args:
+            classes: For a loaded result: the classes of its components and extensions that no plug-in offers, such as
+                those of a notebook.
+
         Raises:
-            InputError: The study needs a plug-in that is not installed.
+            InputError: The study needs a plug-in that is not installed, or a class that is not given.
         """
         from oxhub._api.study import Study
         from oxhub._system.portable import revive
 
         self._refuse_if_a_stage()
-        return Study._of(revive(self._document, self._inputs, self._classes, self._sources))
+        with reading_with(self._document, with_given(self._document, self._classes, classes)) as at_hand:
+            return Study._of(revive(self._document, self._inputs, at_hand, self._sources))
 
-    def reaudit(self) -> Verdict:
+    def reaudit(self, *, classes: Iterable[type] = ()) -> Verdict:
         """Run the audit again, on this result's dispatch, sizes and accounts. The result is not changed.
+
+        Args:
+            classes: As for `study`.
 
         Returns:
             The new verdict, with `passed`, `checks` and `failures`.
 
         Raises:
-            InputError: The study needs a plug-in that is not installed.
+            InputError: The study needs a plug-in that is not installed, or a class that is not given.
         """
         from oxhub._api.stages import reaudit
         from oxhub._api.typical import horizon_of
         from oxhub._results.assemble import audit_record
 
-        study = self.study()._checked
+        study = self.study(classes=classes)._checked
         if study.stages:
             return reaudit(study, self)
         return audit_record(horizon_of(study).shown, self)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
 from oxhub._inputs import read_study_file
 from oxhub._inputs.study_file import without_marks
-from oxhub._results.folder import sources_beside
+from oxhub._results.folder import class_names_beside, sources_beside
+from oxhub._results.own_classes import reading_with
 from oxhub._system.bus import Bus
 from oxhub._system.checked import Checked, checked_with
 from oxhub._system.documents import plain
@@ -71,7 +73,10 @@ class Study(StudyConstructor):
         document, lines = read_study_file(file)
         places = {(): file.name, **{keys: f"{file.name}:{line}" for keys, line in lines.items()}}
         origin = Origin(file.resolve().parent, saved_sources=sources_beside(file))
-        return cls._of(checked_with({"name": file.stem, **document}, origin, places, changes or {}))
+        given = origin.knowing(changes or {}).classes
+        lacking = {place: name for place, name in class_names_beside(file).items() if place not in given}
+        with reading_with(document, lacking) if lacking else nullcontext():
+            return cls._of(checked_with({"name": file.stem, **document}, origin, places, changes or {}))
 
     @classmethod
     def _of(cls, checked: Checked) -> Study:

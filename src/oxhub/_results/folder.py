@@ -8,8 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from oxhub._errors import InputError
+from oxhub._errors import InputError, KeyPath
 from oxhub._inputs import dump_study, read_study_file
+from oxhub._results.own_classes import class_names
 from oxhub._results.own_files import (
     CASH_FLOWS,
     DETAILS,
@@ -61,6 +62,8 @@ def write_record(record: Record, folder: Path) -> None:
             {"summary": stage.summary, **_write_details(stage, folder, _STAGE.format(number))}
             for number, stage in enumerate(record.stages.values(), 1)
         ]
+    if names := class_names(record._document, record._classes):
+        details["classes"] = [{"path": path, "name": name} for path, name in names.items()]
     written = sorted(path.name for path in folder.glob("*.parquet") if path.name != DISPATCH_PARQUET)
     details["files"] = [*IN_EVERY_RESULT, *record._inputs, *written]
     for name, content in ((SUMMARY, record.summary), (DETAILS, details)):
@@ -135,7 +138,7 @@ def read_record(folder: Path) -> Record:
             stage["summary"]["name"]: _record(stage["summary"], stage, folder, _STAGE.format(number), **study)
             for number, stage in enumerate(details.get("stages", ()), 1)
         }
-        return _record(summary, details, folder, "", stages=stages, **study)
+        return _record(summary, details, folder, "", stages=stages, _classes=_class_names_in(details), **study)
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(
             f"{folder}: the result is damaged ({type(error).__name__}: {error}); run its study again"
@@ -171,6 +174,20 @@ def sources_beside(study_file: Path) -> SeriesSources:
         return _sources_in(json.loads((study_file.parent / SUMMARY).read_bytes()))
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return {}
+
+
+def class_names_beside(study_file: Path) -> dict[KeyPath, str]:
+    """The classes that no plug-in offered, if the file is the study of a result."""
+    if study_file.name != STUDY or not is_result(study_file.parent):
+        return {}
+    try:
+        return _class_names_in(json.loads((study_file.parent / DETAILS).read_bytes()))
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return {}
+
+
+def _class_names_in(details: dict[str, Any]) -> dict[KeyPath, str]:
+    return {tuple(each["path"]): str(each["name"]) for each in details.get("classes", ())}
 
 
 def _sources_in(summary: dict[str, Any]) -> SeriesSources:

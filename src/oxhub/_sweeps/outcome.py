@@ -96,7 +96,8 @@ class Sweep:
         figures = self._runs[int(run)]
         if not figures.is_solved:
             raise failure(figures, describe(self._labels[int(run)]))
-        return replace(self._folder.result(figures.key), _classes=self._classes)
+        result = self._folder.result(figures.key)
+        return replace(result, _classes=result._classes | self._classes)
 
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write a report that works offline to `path` (.html), and return that path."""

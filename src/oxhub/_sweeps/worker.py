@@ -107,6 +107,7 @@ def forget(session: str) -> None:
 
 def _solve(session: str, job: _Job, threads: int | None) -> Result | Surveyed:
     from oxhub._api.runner import Runner
+    from oxhub._results.own_classes import class_names
     from oxhub._system.portable import revive
 
     if session not in _runners:
@@ -128,4 +129,5 @@ def _solve(session: str, job: _Job, threads: int | None) -> Result | Surveyed:
     finally:
         for key in list(runner.references)[:-_REFERENCES_KEPT]:
             del runner.references[key]
-    return replace(result, _document={**result._document, "solver": asked}, _classes={})
+    names = class_names(result._document, result._classes)
+    return replace(result, _document={**result._document, "solver": asked}, _classes=names)
