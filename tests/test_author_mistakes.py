@@ -197,6 +197,16 @@ def test_the_name_of_a_method_is_refused_only_once_the_method_is_called():
     assert error_of(Hiding(size=1)).startswith(marked(Hiding) + "mine: the name 'limit' hides the method")
 
 
+def test_a_negative_bound_that_has_no_effect_gets_a_warning():
+    class Frosty(Source):
+        def constrain(self, block):
+            block.variable("celsius", bounds=(-10, 30))  # here
+
+    with pytest.warns(UserWarning, match="'celsius' cannot be negative") as caught:
+        site(Frosty(size=1)).build()
+    assert f"{caught[0].filename}:{caught[0].lineno}: ".endswith(marked(Frosty).removeprefix("tests"))
+
+
 def test_any_other_error_keeps_its_type_and_gets_the_line_as_a_note():
     class Dividing(Source):
         def constrain(self, block):

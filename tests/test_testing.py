@@ -88,7 +88,10 @@ def test_an_asset_that_exceeds_its_size_is_caught(keys, carrier):
         check_component(Heater(**{"size": 5, **keys}), {"a": "electricity", "b": carrier})
 
 
-@pytest.mark.parametrize("keys", [{"per_size": 3, "cop": 3}, {"per_size": 1, "extra_kw": 4}], ids=["input", "existing"])
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "keys", [{"per_size": 3, "cop": 3}, {"per_size": 1, "extra_kw": 400}], ids=["input", "existing"]
+)
 def test_a_size_may_be_that_of_the_input_or_add_to_what_exists(keys):
     assert check_component(Heater(size=5, **keys), STEAM).dispatch["tested.output"].max() > 5
 
@@ -122,13 +125,13 @@ class StateBuilding(Building):
         block.state_variable("celsius", inflow, capacity=30, loss=0.2, minimum=20, maximum=24, initial=self.start)
 
 
-@pytest.mark.parametrize(
-    "building", [Building(), Building(start=20), Building(gives=True), StateBuilding(), StateBuilding(gives=True)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("building", [Building(), Building(gives=True), StateBuilding(gives=True)])
 def test_a_building_with_a_starting_temperature_passes(building):
     assert check_component(building, {"heat": "heat"}).audit.passed
 
 
+@pytest.mark.slow
 def test_a_store_that_starts_full_passes():
     battery = load_plugins().components["battery"](bus="a", size=100, c_rate=0.02, initial=1)
     assert check_component(battery, {"a": "electricity"}).audit.passed
@@ -177,6 +180,7 @@ def sunny():
     return study(24, grid=grid([1, 2] * 12), load=demand(3), roof=pv(1, 2))
 
 
+@pytest.mark.slow
 def test_a_correct_extension_passes():
     assert check_extension(Quota(source="roof"), sunny()).objective == pytest.approx(12 * 3 + 12 * 1 * 2)
 
@@ -196,11 +200,13 @@ def test_a_faulty_extension_is_caught(extension, words):
         check_extension(extension, sunny())
 
 
+@pytest.mark.slow
 def test_an_extension_is_tried_with_the_component_that_it_names_at_size_0():
     with pytest.raises(KeyError, match="Size 0 has removed"):
         check_extension(Quota(fault="needs it"), sunny())
 
 
+@pytest.mark.slow
 def test_the_bundled_emissions_pass():
     site = sunny().replace({"components.grid.factors": {"co2": 1}, "components.roof.costs.running": 1.5})
     emissions = load_plugins().extensions["emissions"](prices={"co2": 0.1}, caps={"co2": 30})

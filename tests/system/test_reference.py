@@ -36,6 +36,7 @@ def test_an_ordinary_study_lacks_nothing(capsys):
     assert "lacks" not in capsys.readouterr().out + reference_in_words(result)
 
 
+@pytest.mark.slow
 def test_an_extension_that_does_not_say_in_reference_is_named_everywhere(tmp_path, capsys):
     folder = site(levy=Levy(price=0.5)).solve().save(tmp_path / "result")
     result = Result.load(folder)

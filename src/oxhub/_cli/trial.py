@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -100,12 +99,12 @@ def _errors_after_solving(formulation: Formulation, system: System, has_referenc
 
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """Pyomo logs each error that passes through it, and NumPy warns of the made-up values."""
+    """Pyomo logs each error that passes through it, and NumPy warns of divisions by the made-up values."""
     logger = logging.getLogger("pyomo")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with np.errstate(all="ignore"):
             yield
     finally:
         logger.setLevel(level)

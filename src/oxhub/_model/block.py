@@ -16,7 +16,7 @@ from oxhub._errors import InputError, Mistake, PluginError
 from oxhub._model.accounts import account_expression, require_booked_quantities
 from oxhub._model.assembly import Assembly
 from oxhub._model.availability import constrain_availability
-from oxhub._model.names import explaining_hidden_methods, require_free_name
+from oxhub._model.block_mistakes import explaining_hidden_methods, require_free_name, warn_of_ignored_bound
 from oxhub._model.purchases import add_purchases
 from oxhub._model.sizes import add_size, bound_size
 from oxhub._model.solph_internals import SolphBlock, SolphGroup
@@ -443,6 +443,7 @@ class Block(SolphBlock):
 
     def _add_variables(self, name: str, index: Any, keys: dict[str, Any]) -> list[Any]:
         assembly = self._factory.assembly
+        warn_of_ignored_bound(self.owner, name, keys)
         keys = {"within": pyo.NonNegativeReals, **keys}
         if assembly.standalone:
             # solph's results take only variables whose first index is a node.

@@ -30,7 +30,7 @@ _ROUNDING = 1e-6
 _TINY_SIZE = 1e-3
 """A share of the size that is so small that any limit which follows from the size must bind."""
 _MAX_FLOW_PER_SIZE = 10
-"""A size in kW may be that of any one port. If all carry more than this multiple of it, it is that of none."""
+"""A size in kW may be that of any one port. If a kW adds more than this to all of them, it is that of none."""
 
 _PER_HOUR = (
     "Flows are rates, so multiply by timeline.hours wherever they add up to an amount, and nowhere else."
@@ -179,15 +179,17 @@ def _check_size(study: Study, result: Result, asset: Asset) -> None:
         f"{key} reaches {peaks[key]:.6g} {buses[key].flow_unit} at a size of {size:.6g} {asset.size_unit}."
         " Limit its flows by block.size in `constrain`. If the size measures something else, define `rated_flows`"
     )
-    if size and all(bus.flow_unit == asset.size_unit for bus in buses.values()):
-        require(min(peaks.values()) <= _MAX_FLOW_PER_SIZE * size, fault)
+    other_size = size * _TINY_SIZE if size else peaks[key]
     try:
-        other = study.replace({f"components.{_NAME}.size": size * _TINY_SIZE or peaks[key]}).solve()
+        other = study.replace({f"components.{_NAME}.size": other_size}).solve()
     except (InfeasibleError, InputError):
         return  # So the size matters.
-    columns = [f"{_NAME}.{key}" for key in ports]
-    is_unchanged = np.allclose(other.dispatch[columns].max(), result.dispatch[columns].max(), rtol=_ROUNDING)
-    require(not is_unchanged, fault)
+    columns = [f"{_NAME}.{port}" for port in ports]
+    flows, other_flows = result.dispatch[columns], other.dispatch[columns]
+    require(not np.allclose(flows.agg(["max", "sum"]), other_flows.agg(["max", "sum"]), rtol=_ROUNDING), fault)
+    if all(bus.flow_unit == asset.size_unit for bus in buses.values()):
+        flow_per_size = (flows.max() - other_flows.max()) / (size - other_size)
+        require(flow_per_size.min() <= _MAX_FLOW_PER_SIZE, fault)
 
 
 def _check_energy(study: Study, result: Result, gain: float) -> None:

@@ -58,13 +58,12 @@ def check_extension(extension: Extension, study: Study, *, tolerance: float = 0.
     exact = study.replace({"solver.gap": 0, extension.key: extension})
     _check_reference(exact, extension)
     result = audited(exact, "in the study")
-    check_saving(exact, result)
 
     # The result's own study has all its series in one table, which can be read at another step.
     with_it = result.study().replace({"reference": None})
     without = with_it.replace({extension.key: None}).solve()
     effect, noise = result.objective - without.objective, _NOISE * max(abs(result.objective), 1)
-    _require_an_effect(result, without, extension.key, abs(effect) > noise)
+    _require_an_effect(extension, result, without, abs(effect) > noise)
     _check_audit_notices(with_it, result, extension.key, noise)
 
     for how, advice, changes in (
@@ -85,6 +84,7 @@ def check_extension(extension: Extension, study: Study, *, tolerance: float = 0.
         if variant := _variant(with_it, changes):
             with suppress(InfeasibleError):  # These are other systems, which need not be able to meet the rule.
                 require_audit(variant.solve(), how)
+    check_saving(exact, result)
     return result
 
 
@@ -96,10 +96,10 @@ def _check_reference(study: Study, extension: Extension) -> None:
         require(warning.path != (extension.key,), f"in a study with a reference, {warning.message}")
 
 
-def _require_an_effect(result: Result, without: Result, key: str, changes_objective: bool) -> None:
+def _require_an_effect(extension: Extension, result: Result, without: Result, changes_objective: bool) -> None:
     """An extension that only reports need not change the objective."""
     reports = result.metrics.keys() - without.metrics.keys() or result.tables.keys() - without.tables.keys()
-    only_reports = not overrides(result.study()._checked.system.extensions[key], Extension, "post", "constrain")
+    only_reports = not overrides(extension, Extension, "post", "constrain")
     require(
         changes_objective or (only_reports and bool(reports)),
         "it changes nothing in this study, so nothing can be checked; give it values that bind, or a price",

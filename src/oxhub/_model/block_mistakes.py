@@ -1,11 +1,13 @@
-"""The names that a part gives to the variables and constraints of its block."""
+"""Mistakes in the variables and constraints that a part adds to its block."""
 
 from __future__ import annotations
 
 import inspect
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from numbers import Real
+from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
 
@@ -27,6 +29,16 @@ def require_free_name(block: Block, name: str) -> None:
         if name == "size":
             advice = "an Asset has its size as block.size, and any other variable needs another name"
         raise PluginError(f"{block.owner}: the name {name!r} is reserved in a block; {advice}")
+
+
+def warn_of_ignored_bound(owner: str, name: str, keys: dict[str, Any]) -> None:
+    """A variable is not negative by default, whatever its bounds. The warning points at the call of `variable`."""
+    bounds = keys.get("bounds")
+    if "within" in keys or not isinstance(bounds, tuple | list):
+        return
+    if isinstance(bounds[0], Real) and bounds[0] < 0:
+        text = f"{owner}: {name!r} cannot be negative despite its bounds; pass within=pyomo.environ.Reals"
+        warnings.warn(text, stacklevel=4)
 
 
 @contextmanager
