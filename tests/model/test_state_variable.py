@@ -214,6 +214,31 @@ def test_in_contingencies_it_acts_as_the_bundled_battery(keys, state):
     assert own.reaudit().passed
 
 
+def test_the_reserve_holds_on_the_day_on_which_a_state_is_highest():
+    """Its state is the depth of discharge, so the highest day is the one with the least reserve."""
+
+    class Inverted(Cell):
+        def constrain(self, block):
+            net = [kw_out - kw_in for kw_in, kw_out in zip(block.get("charge"), block.get("discharge"), strict=True)]
+            block.state_variable("depth", net, minimum=0, maximum=block.size)
+
+        def audit(self, audit):
+            audit.state_variable("depth", audit["discharge"] - audit["charge"], minimum=0, maximum=audit.size)
+
+    others = {
+        "keys": {"reserve": {"load": 1.0}, **TYPICAL},
+        "load": demand(2),
+        "grid": grid(CHEAP_AND_DEAR[:12], max_import=3),
+    }
+    own = solve(12, step="6h", store=Inverted(bus="power", size=24), **others)
+    bundled = solve(12, step="6h", store={"type": "battery", "bus": "power", "size": 24}, **others)
+    assert own.objective == pytest.approx(bundled.objective)
+
+
+def test_the_report_has_a_chart_of_it(tmp_path):
+    assert "State variables" in house(2, [1, 5]).solve().report(tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_the_audit_notices_an_outage_that_starts_too_full():
     cell = Cell(bus="power", size=100, share=0)
     result = solve(8, step="6h", keys={"outages": OUTAGE}, cell=cell, load=demand(2), grid=grid(1, max_import=3))

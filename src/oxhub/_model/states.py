@@ -50,16 +50,19 @@ class StateVariable:
         """The constraints on its last value, which a rolling horizon can leave out."""
         self.spreads = pyo.ComponentMap()
         """On linked typical days, how far the highest day is above each of its variables."""
+        self.maximum: list[Any] = []
+        """Its upper bound at the end of each step, or None where it has none."""
 
     def constrain(self, inflow: Any, capacity: float, loss: Any, ambient: Any, minimum: Any, maximum: Any) -> None:
         block, timeline = self._block, self._block.timeline
         retained = self._add_balance(inflow, capacity, loss, ambient)
         lower, upper = self._by_step("minimum", minimum), self._by_step("maximum", maximum)
+        self.maximum = upper
         self._add_bounds(lower, upper)
         ends = pyo.ConstraintList()
         block.add_component(f"{self._prefix}ends", ends)
         if self._linked and timeline._calendar is not None:
-            first, last = self._link_days(retained, upper)
+            first, last = self._link_days(retained)
             self._fix_ends(ends, first, last)
             return
         for period in timeline.periods:
@@ -135,14 +138,14 @@ class StateVariable:
             if all(isinstance(high, Real) for high in upper):
                 self._before[0].setub(max(upper))
 
-    def _link_days(self, retained: list[float], upper: list[Any]) -> tuple[Any, Any]:
+    def _link_days(self, retained: list[float]) -> tuple[Any, Any]:
         """Returns the first and the last value of the full horizon."""
         block, names = self._block, (self.name, self.name_at_start)
         for posting in block.system._books.postings:
             if posting.owner == block.owner and posting.quantity in names and np.any(posting.rate):
                 cure = "use `periods` in place of typical_days, or a state with linked=False"
                 raise self._mistake(f"it has a price, but it differs among the days of one typical day; {cure}")
-        days = link_days(block, self._before, self.after, retained, upper, self._prefix)
+        days = link_days(block, self._before, self.after, retained, self.maximum, self._prefix)
         block._factory.recorded[self.name_at_start].over_calendar = days.starts
         block._factory.recorded[self.name].over_calendar = days.ends
         openings = [self._before[first] for first in block.timeline.period_starts]

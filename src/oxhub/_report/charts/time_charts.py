@@ -28,6 +28,7 @@ from oxhub._report.style import (
 )
 from oxhub._report.words import shown, with_unit
 from oxhub._results.record import HOURS, WEIGHT, Record
+from oxhub._system.values import AT_START, IS_A_STATE
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -71,6 +72,11 @@ def stacked_flows(record: Record, bus: str) -> list[dict[str, Any]]:
     return traces + [area(flow.label, -values, "use", flow.colour) for flow, values in flows if not flow.feeds]
 
 
+def is_state(record: Record, column: str) -> bool:
+    """Whether a column of the dispatch is a part's state variable."""
+    return any(IS_A_STATE.format(column) in each._scalars for each in (record, *record.stages.values()))
+
+
 def series(record: Record, columns: Mapping[str, str], title: str) -> Figure:
     """A panel for each column, over one time axis."""
     clock, count = Clock(record), max(len(columns), 1)
@@ -80,9 +86,10 @@ def series(record: Record, columns: Mapping[str, str], title: str) -> Figure:
     traces, layout = [], clock.layout(anchor=y_axis_id(count - 1))
     for panel, (column, name) in enumerate(columns.items()):
         values, unit = _column(record, column)
-        start_column = column.removesuffix("level") + "start_level"
-        if column.endswith(".level") and start_column in record.dispatch:
-            # A store's content changes linearly within a step, while a flow is constant.
+        owner, _, quantity = column.rpartition(".")
+        start_column = f"{owner}.{AT_START.format(quantity)}"
+        if (quantity == "level" or is_state(record, column)) and start_column in record.dispatch:
+            # A store's content, like any state, changes gradually within a step, while a flow is constant.
             y, shape = np.append(record.dispatch[start_column].iloc[0], values).astype("f4"), "linear"
         else:
             y, shape = held(values), "hv"

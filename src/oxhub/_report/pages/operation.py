@@ -68,7 +68,7 @@ def operation(record: Record) -> list[Any]:
     if record._document.get("typical_days"):
         text += " Each day is shown as the typical day that stands for it."
     charted = merged if is_large(record) else record
-    content = [text, *weeks, block("heading", "The whole horizon, in detail"), _stores(charted)]
+    content = [text, *weeks, block("heading", "The whole horizon, in detail"), _stores(charted), _states(record)]
     for bus, label in bus_labels_in(charted._layout).items():
         if flows_on(charted, bus):
             pair = block("pair", [time_charts.duration(charted, bus), _balance(charted, bus)])
@@ -109,6 +109,18 @@ def _stores(record: Record) -> Any:
     if left_out := [labels[name] for name in names[_MAX_STORES:]]:
         content.append(block("aside", f"dispatch.csv also has the content of {listing(left_out)}."))
     return block("folded", content, title="Stores")
+
+
+def _states(record: Record) -> Any:
+    """The state variables of plug-ins. One that is called `level` is among the stores."""
+    labels, columns = labels_in(record._layout), {}
+    for column in record.dispatch:
+        owner, _, quantity = str(column).rpartition(".")
+        if quantity != "level" and time_charts.is_state(record, str(column)) and len(columns) < _MAX_STORES:
+            columns[str(column)] = f"{labels.get(owner, owner)}: {quantity}"
+    if not columns:
+        return None
+    return block("folded", [time_charts.series(record, columns, "State variables")], title="States")
 
 
 def _balance(record: Record, bus: str) -> pd.DataFrame:

@@ -39,6 +39,8 @@ class Link:
         self._own = self._add_variables()
         self._add_rows()
         self._add_pairs()
+        if copy.each_step:
+            self._keep_room_on_all_days()
 
     def get(self, key: Key) -> list[Any]:
         """The model's variable for a recorded quantity in each of the cases' own steps."""
@@ -122,6 +124,19 @@ class Link:
         if is_kept.any():
             first, second = ([self._own[column] for column in side] for side in problem.exclusive[is_kept].T.tolist())
             self._block.exclusive(first, second, *problem.exclusive_limit[is_kept].T)
+
+    def _keep_room_on_all_days(self) -> None:
+        """On typical days, a case starts from a state's lowest day. The state must keep its maximum on the highest."""
+        copy, block = self._copy, self._block
+        steps, in_cases = self._model_steps[copy.cases.is_inside].tolist(), dict(copy.recorded())
+        block.room_on_all_days = rows = pyo.ConstraintList()
+        for owner, other in block._factory.assembly.blocks.items():
+            for state in other._factory.states:
+                if not state.spreads or (owner, state.name) not in in_cases:
+                    continue
+                for variable, t in zip(self.get((owner, state.name)), steps, strict=True):
+                    if state.maximum[t] is not None:
+                        rows.add(variable + state.spreads[state.after[t]] <= state.maximum[t])
 
     def _normal_term(self, column: int) -> Any:
         """What a column is in the normal schedule. One that the model lacks is zero, or as near to it as it can be."""
