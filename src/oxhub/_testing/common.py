@@ -47,7 +47,7 @@ def check_saving(study: Study, result: Result) -> None:
     with tempfile.TemporaryDirectory() as folder:
         loaded = Result.load(result.save(Path(folder, "result")))
     require(loaded.summary == result.summary and loaded.dispatch.equals(result.dispatch), "saving changes the result")
-    loaded = Result._of(loaded, _classes=study._checked.origin.classes)  # its package need not be installed
-    require(loaded.reaudit().passed, "the audit fails after saving and loading")
-    again = loaded.study().solve().objective
+    classes = list(study._checked.origin.classes.values())  # Their package need not be installed.
+    require(loaded.reaudit(classes=classes).passed, "the audit fails after saving and loading")
+    again = loaded.study(classes=classes).solve().objective
     require(math.isclose(again, result.objective, rel_tol=1e-6, abs_tol=1e-6), "the saved study gives another answer")
