@@ -166,6 +166,7 @@ def test_each_scenario_has_its_own_start(ends, kwh):
     assert audited(house(1, 1, keys=keys, **ends).solve()).objective == pytest.approx(kwh)
 
 
+@pytest.mark.slow
 def test_each_stage_has_its_own_state():
     stages = {"now": {"year": 0}, "later": {"year": 1, "set": {"components.house.outdoor": 10}}}
     result = audited(house(2, 1, keys={"economics": {"years": 2}, "stages": stages}).solve())
@@ -198,6 +199,7 @@ def test_the_first_window_need_not_be_cyclic():
 OUTAGE = {"hours": 12, "starts": ["2024-01-02 00:00"], "survival_hours": 24}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("state", ["energy", "level"])
 @pytest.mark.parametrize(
     "keys",
@@ -214,6 +216,7 @@ def test_in_contingencies_it_acts_as_the_bundled_battery(keys, state):
     assert own.reaudit().passed
 
 
+@pytest.mark.slow
 def test_the_reserve_holds_on_the_day_on_which_a_state_is_highest():
     """Its state is the depth of discharge, so the highest day is the one with the least reserve."""
 
@@ -235,6 +238,7 @@ def test_the_reserve_holds_on_the_day_on_which_a_state_is_highest():
     assert own.objective == pytest.approx(bundled.objective)
 
 
+@pytest.mark.slow
 def test_the_report_has_a_chart_of_it(tmp_path):
     assert "State variables" in house(2, [1, 5]).solve().report(tmp_path / "report.html").read_text(encoding="utf-8")
 

@@ -91,6 +91,7 @@ def test_a_subclass_of_a_bundled_type_goes_only_where_it_was(tmp_path, caplog):
     assert "components.idle: was made with the class IdleBattery, but the installed one is used" in caplog.text
 
 
+@pytest.mark.slow
 def test_the_run_of_a_saved_sweep_knows_its_classes(tmp_path):
     with ThreadPoolExecutor(1) as executor:
         sweep(site(), {"fuse.kw": [3]}, out=tmp_path / "runs", executor=executor)

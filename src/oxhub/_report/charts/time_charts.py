@@ -74,7 +74,8 @@ def stacked_flows(record: Record, bus: str) -> list[dict[str, Any]]:
 
 def is_state(record: Record, column: str) -> bool:
     """Whether a column of the dispatch is a part's state variable."""
-    return any(IS_A_STATE.format(column) in each._scalars for each in (record, *record.stages.values()))
+    records: list[Record] = [record, *record.stages.values()]
+    return any(IS_A_STATE.format(column) in each._scalars for each in records)
 
 
 def series(record: Record, columns: Mapping[str, str], title: str) -> Figure:

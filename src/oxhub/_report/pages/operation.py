@@ -113,7 +113,8 @@ def _stores(record: Record) -> Any:
 
 def _states(record: Record) -> Any:
     """The state variables of plug-ins. One that is called `level` is among the stores."""
-    labels, columns = labels_in(record._layout), {}
+    labels = labels_in(record._layout)
+    columns: dict[str, str] = {}
     for column in record.dispatch:
         owner, _, quantity = str(column).rpartition(".")
         if quantity != "level" and time_charts.is_state(record, str(column)) and len(columns) < _MAX_STORES:
