@@ -1,8 +1,8 @@
-"""Buses that a unit on surplus ties together, as an electrolyser does. They are settled together, step by step.
+"""Buses that are settled together, step by step: those of an electrolyser, or those in a loop of units.
 
-A *hub* is a bus whose surplus is taken, such as the electricity bus. The units with their load on a hub are the
-*leaders*: electrolysers, fuel cells, generators. The others are *followers*, such as a compressor. They run as far as
-the leaders and the demands need them to, so each leader first tries out what its load would ask of them.
+A *hub* is a bus whose surplus is taken, or else the group's electricity bus. The units with their load on a hub are
+the *leaders*: electrolysers, fuel cells, generators. The others are *followers*, such as a compressor. They run as far
+as the leaders and the demands need them to, so each leader first tries out what its load would ask of them.
 """
 
 from __future__ import annotations
@@ -32,6 +32,9 @@ class Member:
         self._no_load = {key: by_step(each, len(simulation.timeline)) for key, each in ruled.rule.no_load_flows.items()}
         self.inputs = [key for key in self.ratios if not self.ports[key].feeds]
         self.source = source_of(simulation, ruled)
+        drawn = [ruled.ports[key].bus for key in (ruled.rule.load, *ruled.rule.ratios) if not ruled.ports[key].feeds]
+        self.driven_by = drawn[0] if drawn else None
+        """The bus of its main input."""
 
     def flow(self, key: str, t: int, load: float, online: float | None = None) -> float:
         """A port's flow at a load. By default, the whole size is on if there is any load."""
@@ -74,6 +77,9 @@ class Trial:
         self.net = dict(net)
         self.loads: dict[Member, float] = {}
         self._last_resort: str | None = None
+        """A bus that counts as unlimited, once the stores and grids of the others are used up."""
+        self._served: str | None = None
+        """The hub of the leader that is being tried. What that hub drives cannot supply it."""
 
     def follow(self) -> None:
         """Let the followers cover each deficit, and then pass on each surplus."""
@@ -91,8 +97,15 @@ class Trial:
             self._cover(other, ())
         return self._shortage(bus)
 
-    def raise_load(self, unit: Member, load: float, path: tuple[str, ...] = ()) -> float:
-        """Raise a unit's load as far as its inputs can be supplied, and its product be taken. Returns that load.
+    def lead(self, unit: Member, load: float) -> float:
+        """Try a leader at a load. Returns as much of it as is possible."""
+        self._served = unit.ruled.bus
+        self._raise_load(unit, load, ())
+        self._served = None
+        return self.loads.get(unit, 0.0)
+
+    def _raise_load(self, unit: Member, load: float, path: tuple[str, ...]) -> None:
+        """Raise a unit's load as far as its inputs can be supplied, and its product be taken.
 
         `path` holds the buses on whose behalf it runs. No unit is asked to help those again.
         """
@@ -106,7 +119,6 @@ class Trial:
                     self._set(unit, unit.load(key, t, unit.flow(key, t, self.loads[unit]) - excess))
         if self.loads[unit] <= before or (path and self.loads[unit] < unit.machine.min_load - TINY):
             self.net, self.loads = saved
-        return self.loads.get(unit, 0.0)
 
     def _excess(self, unit: Member, key: str, path: tuple[str, ...]) -> float:
         """How much of a port's flow its bus cannot give or take, even with the followers' help."""
@@ -126,14 +138,15 @@ class Trial:
             key, shortage = unit.ruled.product, self._shortage(bus)
             if key not in unit.ports or unit.ports[key].bus != bus:
                 continue
-            if any(unit.ports[each].bus in path for each in unit.inputs):
+            is_driven_by_served = self._served is not None and unit.driven_by == self._served
+            if is_driven_by_served or any(unit.ports[each].bus in path for each in unit.inputs):
                 continue
             deficit = shortage if self._last_resort else self._group.ranges[bus][0] - self.net[bus]
             if deficit > TINY:
                 load = self._load_for_more(unit, key, deficit)
                 if shortage > TINY:
                     load = unit.machine.at_least(self._t, load)
-                self.raise_load(unit, load, (*path, bus))
+                self._raise_load(unit, load, (*path, bus))
 
     def _pass_on(self, bus: str, path: tuple[str, ...]) -> None:
         for unit in self._group.followers:
@@ -142,7 +155,7 @@ class Trial:
             if unit.ruled.product in unit.ports and unit.ports[unit.ruled.product].bus in path:
                 continue
             load = self._load_for_more(unit, unit.source, self._overflow(bus))
-            self.raise_load(unit, unit.machine.at_least(self._t, load), (*path, bus))
+            self._raise_load(unit, unit.machine.at_least(self._t, load), (*path, bus))
 
     def _load_for_more(self, unit: Member, key: str, more: float) -> float:
         return unit.load(key, self._t, unit.flow(key, self._t, self.loads.get(unit, 0.0)) + more)
@@ -180,7 +193,10 @@ class Group:
         self._simulation, self._in_reserve = simulation, in_reserve
         takers = [unit for unit in units if unit.takes_surplus]
         products = {unit.ports[unit.product].bus for unit in takers if unit.product}
-        hubs = {unit.bus for unit in takers if unit.bus not in products} or {takers[0].bus}
+        hubs = {unit.bus for unit in takers if unit.bus not in products}
+        if not hubs:
+            power = [bus for bus in given if simulation.system.buses[bus].carrier == "electricity"]
+            hubs = {(power or list(given))[0]}
         self.others = [bus for bus in given if bus not in hubs]
         self.balances = {bus: Balance(simulation, bus, given[bus], [], in_reserve and bus in hubs) for bus in given}
         self.ranges: dict[str, tuple[float, float]] = {}
@@ -247,7 +263,7 @@ class Group:
             needed = unit.machine.at_least(t, needed)
             setpoint = max(setpoint, needed)
             supply = net[hub] - min_charge + self._backup(hub, t, self._suppliers)
-            limit = min(max(limit, needed), Trial(self, t, net).raise_load(unit, setpoint), supply)
+            limit = min(max(limit, needed), Trial(self, t, net).lead(unit, setpoint), supply)
         return setpoint, limit
 
     def _on_deficit(self, unit: Member, t: int, net: dict[str, float]) -> tuple[float, float]:
@@ -259,10 +275,10 @@ class Group:
         if setpoint > TINY:
             trial = Trial(self, t, net)
             trial.follow()
-            limit += net[hub] - trial.net[hub]
+            limit = max(limit + net[hub] - trial.net[hub], setpoint)  # The setpoint includes what it causes itself.
             later = [each for each in self._suppliers[self._suppliers.index(unit) + 1 :] if not each.machine.min_load]
             if min_charge - trial.net[hub] > self._backup(hub, t, later) + TINY:
-                setpoint = Trial(self, t, net).raise_load(unit, machine.at_least(t, setpoint))
+                setpoint = Trial(self, t, net).lead(unit, machine.at_least(t, setpoint))
         for key in unit.inputs:
             bus = unit.ports[key].bus
             if machine.is_slow and math.isfinite(self.balances[bus].max_imports[t]):
@@ -276,7 +292,7 @@ class Group:
         load, highest = 0.0, math.inf
         for _ in range(_MAX_ROUNDS):
             trial = Trial(self, t, net)
-            if load and (possible := trial.raise_load(unit, load)) < load:
+            if load and (possible := trial.lead(unit, load)) < load:
                 load = highest = possible
             trial.follow()
             better = min(max(load + sign * (trial.net[unit.ruled.bus] - charge), 0.0), highest)

@@ -22,7 +22,8 @@ Plan = Callable[[Cell], Bounds]
 class Site:
     """Each bus is settled for the whole horizon before those that its units draw from: heat, say, before gas.
 
-    An rSOC's electricity and hydrogen buses are settled together. So are those that a unit on surplus ties together.
+    An rSOC's electricity and hydrogen buses are settled together. So are those that a unit on surplus ties together,
+    and those in a loop of units.
     """
 
     def __init__(self, simulation: Simulation, controller: str) -> None:
@@ -42,11 +43,15 @@ class Site:
             raise InputError(*refusals)
         self._groups = {bus: bus for bus in self._given}
         """For each bus, the bus that stands for all those with which it is settled."""
+        self._tied: set[str] = set()
+        """Buses whose groups are run as a `Group`."""
         for _, rsoc in self._cells.values():
             self._join(rsoc.electricity, rsoc.hydrogen)
         for unit in self._units:
             if unit.takes_surplus:
+                self._tied.add(unit.bus)
                 self._join_products(unit, unit.bus)
+                self._refuse_beside_an_rsoc(unit)
 
     def _refusal(self, place: str, reason: str) -> str:
         return f"{place}: the controller {self._controller} {reason}; use the controller rolling"
@@ -114,11 +119,14 @@ class Site:
             if source is not None and other.ports[source].bus == bus:
                 self._join_products(other, *path, bus)
 
-    def _units_on(self, group: str) -> list[Ruled]:
-        return [unit for unit in self._units if self._groups[unit.bus] == group]
+    def _refuse_beside_an_rsoc(self, unit: Ruled) -> None:
+        for bus, (name, _) in self._cells.items():
+            if self._groups[bus] == self._groups[unit.bus]:
+                reason = f"has no rule to share a surplus between it and the rSOC {name!r}"
+                raise InputError(self._refusal(f"components.{unit.name}", reason))
 
-    def _takes_surplus(self, group: str) -> bool:
-        return any(unit.takes_surplus for unit in self._units_on(group))
+    def _is_tied(self, group: str) -> bool:
+        return any(self._groups[bus] == group for bus in self._tied)
 
     def _give(self, flows: Flows) -> None:
         for port, values in flows:
@@ -138,7 +146,7 @@ class Site:
             self._give(flows)
 
     def _settle(self, bus: str, plan: Plan | None, *, in_reserve: bool) -> Flows:
-        if self._takes_surplus(bus):
+        if self._is_tied(bus):
             return self._group(bus, in_reserve).run()
         balance = self._balance(bus, in_reserve)
         if bus in self._cells:
@@ -158,25 +166,21 @@ class Site:
 
     def _group(self, group: str, in_reserve: bool) -> Group:
         given = {bus: flow for bus, flow in self._given.items() if self._groups[bus] == group}
-        units = self._units_on(group)
-        for bus in given:
-            if bus in self._cells:
-                taker = next(unit.name for unit in units if unit.takes_surplus)
-                reason = f"has no rule to share bus {bus!r} between it and the rSOC {self._cells[bus][0]!r}"
-                raise InputError(self._refusal(f"components.{taker}", reason))
+        units = [unit for unit in self._units if unit.bus in given]
         return Group(self._simulation, given, units, in_reserve)
 
     def _order(self) -> list[str]:
-        """The groups of buses in the order in which to settle them. One with a unit on surplus takes in any loop."""
+        """The groups of buses in the order in which to settle them. Those in a loop become one group."""
         while True:
             try:
                 return list(TopologicalSorter(self._settled_before()).static_order())
             except CycleError as error:
                 loop = error.args[1]
-            if not any(map(self._takes_surplus, loop)):
+            if any(group in self._cells for group in loop):
                 reason = f"settles one bus after another, but units loop from {' to '.join(map(repr, loop))}"
                 raise InputError(self._refusal("buses", reason))
             self._join(*loop)
+            self._tied.add(loop[0])
 
     def _settled_before(self) -> dict[str, list[str]]:
         """For each group, those whose units have a flow on it."""
@@ -186,7 +190,7 @@ class Site:
             own = groups[unit.bus]
             for key in unit.rule.ratios:
                 other = groups[unit.ports[key].bus]
-                if other != own or not self._takes_surplus(own):
+                if other != own or not self._is_tied(own):
                     before[other].append(own)
         for _, rsoc in self._cells.values():
             for heat in filter(None, (rsoc.heat, rsoc.heat_supply)):

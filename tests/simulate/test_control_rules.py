@@ -92,6 +92,27 @@ def test_a_heat_pump_adds_to_the_heat_of_the_electrolyser_from_the_same_surplus(
     assert (flows["stack.electricity"], flows["heat_pump.heat"]) == ([40], [12])
 
 
+def test_a_generator_and_the_heat_pump_that_adds_to_its_heat_are_settled_together():
+    """P = 12 + (22 - P / 2) / 4 gives P = 140 / 9. The generator's heat is half its electricity."""
+    chp = {"type": "converter", "input": "gas", "output": "power", "efficiency": 0.4, "other_outputs": {"heat": 0.2}}
+    heat_pump = {"type": "heat_pump", "electricity": "power", "heat": "heat", "cop": 4}
+    flows = run([-12], chp=chp, heat_pump=heat_pump, rooms=demand(22, "heat"), gas_grid=grid(0.1, "gas"))
+    assert flows["chp.output"] == [140 / 9]
+
+
+def test_nothing_is_sent_round_a_loop():
+    there = {"type": "converter", "input": "power", "output": "north", "efficiency": 0.8}
+    back = there | {"input": "north", "output": "power"}
+    north = {"village": demand([0, 4], "north"), "roof": pv([1, 0], 5, "north")}
+    assert run([-10, 0], there=there, back=back, grid=grid(0.3), **north)["grid.import"] == [6, 5]
+
+
+def test_off_the_grid_a_fuel_cell_also_powers_the_compressor_that_feeds_it():
+    """Of the 20 kWh from each kg, the compressor takes 5."""
+    parts = {"stack": electrolyser(), "tank": tank(initial=1), "compressor": compressor()}
+    assert run([-15], buses=HIGH, cell=fuel_cell(hydrogen="high"), **parts)["cell.electricity"] == [20]
+
+
 def test_an_electrolyser_beside_an_rsoc_is_refused():
     modes = {"electrolysis": {"kwh_per_kg": 40}, "fuel_cell": {"kwh_per_kg": 20}}
     rsoc = {"type": "rsoc", "electricity": "power", "hydrogen": "h2", "size": 10, **modes}
@@ -204,6 +225,7 @@ def random_site(seed, steps=60):
     return study(steps, step=step, buses=buses, **parts)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_a_random_hydrogen_site_passes_the_audit(seed):
     result = simulate(random_site(seed))
