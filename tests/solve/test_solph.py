@@ -9,7 +9,6 @@ from oemof.solph import Flow, Investment, NonConvex, components
 from oxhub._errors import InfeasibleError
 from oxhub._solve import compile_model, solve, solve_model
 from oxhub._solve.highs import Highs
-from oxhub._solve.problem import relative_gap
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -188,11 +187,11 @@ def test_a_week_with_a_sized_minimum_load_stops_soon_after_its_gap_is_proven(mon
         components.Source("diesel", outputs={power: diesel}),
         components.GenericStorage("battery", nominal_capacity=Investment(ep_costs=2), **ends),
     )
-    gaps, watch = [], Highs.watch
+    checks, watch = [], Highs.watch
 
     def counting(highs, found, enough):
-        watch(highs, found, lambda best, bound: gaps.append(relative_gap(best, bound)) or enough(best, bound))
+        watch(highs, found, lambda best, bound: checks.append(best) or enough(best, bound))
 
     monkeypatch.setattr(Highs, "watch", counting)
     assert solve_model(solph.Model(system))["gap"] <= 0.02
-    assert sum(gap <= 0.02 for gap in gaps) < 100
+    assert len(checks) < 150  # A model with few integers gets 200.

@@ -26,8 +26,10 @@ Engine = Callable[[Run, Problem], Floats]
 _SMALL_INTEGERS, _SMALL_MILP_COLUMNS, _SMALL_LP_COLUMNS = 300, 5000, 10_000
 _CHECKS_FOR_EXACTNESS = 200
 """How often HiGHS may ask whether to stop, about once a node or round of cuts, before the gap alone will do."""
-_FEW_INTEGERS = 60
-"""With more, the very optimum can take many times as long as the gap. So it gets fewer checks, and no sub-MIPs."""
+_FEW_INTEGERS = 100
+"""With more, the very optimum can take many times as long as the gap. So it gets fewer checks and fewer sub-MIPs."""
+_CHECKS_BEFORE_SUB_MIPS = 10
+"""Earlier schedules come from rounding. The first sub-MIP often finds the optimum, and further ones seldom do."""
 
 
 def is_small(problem: Problem) -> bool:
@@ -121,17 +123,21 @@ def _branch_and_bound(run: Run, p: Problem, start: Floats | None, exact: bool, *
         highs.set(mip_rel_gap=1e-8, mip_heuristic_run_feasibility_jump=False)
     integers = int(np.count_nonzero(p.integer & (p.col_lower < p.col_upper)))
     allowed_checks = _CHECKS_FOR_EXACTNESS * _FEW_INTEGERS / max(integers, _FEW_INTEGERS) if exact else 0
+    best_before = np.inf
 
     def enough(best: float, bound: float) -> bool:
+        nonlocal best_before
         run.prove(bound)
         if run.cutoff is not None:
             return run.done
-        is_patient = next(checks) < allowed_checks
+        check = next(checks)
+        is_from_sub_mip = best < best_before and check > _CHECKS_BEFORE_SUB_MIPS
+        best_before = best
         if relative_gap(best, run.bound) > run.gap:
             return False
-        if integers > _FEW_INTEGERS:
+        if is_from_sub_mip and integers > _FEW_INTEGERS:
             highs.set(**LIGHT)  # HiGHS reads these as it goes.
-        return not is_patient
+        return check >= allowed_checks
 
     highs.watch(lambda x: run.offer(x[:width]), enough)
     if start is not None:
