@@ -75,10 +75,8 @@ def solve_model(
     if _wants(model, "dual") or _wants(model, "rc"):
         priced = _priced(problem, x, time_limit)
         _load_duals(model, compiled, priced)
-        x = priced.x
-        solution = replace(solution, x=x, objective=problem.value(x), stages=solution.stages | priced.stages).judged(
-            gap
-        )
+        x, stages = priced.x, solution.stages | priced.stages
+        solution = replace(solution, x=x, objective=problem.value(x), stages=stages).judged(gap)
     compiled.load(x)
     if solution.gap > max(gap, OPTIMAL_GAP):
         sign = _sign(model)
