@@ -22,7 +22,7 @@ _HOURS = 6
 _MIN_STEPS = 2500
 
 
-def coarse_guess(run: Run, problem: Problem) -> Guess:
+def coarse_guess(run: Run, problem: Problem, interior: bool = False) -> Guess:
     """The problem is as compiled: each quantity's columns, and each constraint's rows, follow the order of time."""
     p, merged = operation_relaxed(problem), round(_HOURS / np.median(problem.hours))
     if len(p.hours) < _MIN_STEPS or merged < 3 or not (p.step < 0).any():
@@ -47,7 +47,7 @@ def coarse_guess(run: Run, problem: Problem) -> Guess:
     with suppress(Infeasible, Unbounded, Stalled):
         presolved = presolve(coarse, lenient=True)  # Means of rows that differ from step to step need not agree.
         relaxed = operation_relaxed(with_inferred_steps(presolved.problem))
-        sized = Continuous(run, relaxed, Guess()).minimise(2e-3, strict=False)
+        sized = Continuous(run, relaxed, Guess(), interior=interior).minimise(2e-3, strict=False)
         return Guess(presolved.restore(sized.x) @ columns, sized.prices, radius=0.12)
     return Guess()
 

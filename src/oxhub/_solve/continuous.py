@@ -35,13 +35,23 @@ _CROSSOVER_LOSS = 5
 
 
 class Continuous:
-    """Gives points of the problem as given. `guess` may be a function, which is called only if a guess is needed."""
+    """Gives points of the problem as given.
 
-    def __init__(self, run: Run, problem: Problem, guess: Guess | Callable[[], Guess], interior: bool = False) -> None:
+    `guess` may be a function, which is called only if a guess is needed. So is `estimate`, which is for `Interior`.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        problem: Problem,
+        guess: Guess | Callable[[], Guess],
+        interior: bool = False,
+        estimate: Callable[[], Floats | None] | None = None,
+    ) -> None:
         self._run, self._problem, self._guess = run, problem, guess
         self._interior: Interior | None = None
         if interior and suits_interior_point(problem, most_solves(problem)):
-            self._interior = Interior(run, problem)
+            self._interior = Interior(run, problem, estimate() if estimate and problem.integer.any() else None)
         self._method: Benders | Direct | None = None
 
     def minimise(

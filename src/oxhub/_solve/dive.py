@@ -6,6 +6,7 @@ binary in every few steps, and needs tens of LPs in place of thousands.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -24,7 +25,8 @@ _ROUNDS_BEFORE_PAIRS = 3
 """Early conflicts in pairs often disappear by themselves, once the units have settled."""
 _NUDGE = 3e-6
 """As a share of the mean cost: above HiGHS's tolerance, and too small to change a real choice."""
-_THRESHOLDS = (0.75, 0.5, 0.25, 0.02)
+_THRESHOLDS = (0.25, 0.5, 0.02, 0.75)
+"""The likeliest comes first, since the others are given up once they cost more."""
 _LONG_SPELL = 12
 """In steps. Shorter spells, such as daily runs, come out better if they are rounded one by one."""
 _BOLD_TURNS = (0, 3, 8)
@@ -56,7 +58,7 @@ class _Dive:
         self._lp = Highs(run, p.relaxed(), **WARM)
         self._lp.price(p.cost + _NUDGE * mean_size(problem.cost, 1) * nudge(p))
         self._lower, self._upper = p.col_lower.copy(), p.col_upper.copy()
-        self._x = self._solve()
+        self._solve()
 
     def point(self) -> Floats:
         return np.where(self._problem.integer, np.round(self._rounding(self._x)[0]), self._x)[: self._width]
@@ -91,14 +93,18 @@ class _Dive:
 
     def try_rounding_all(self, allowance: float) -> None:
         """Round every integer, and take that back if it costs more than the allowance."""
-        p, x, integers = self._problem, self._x, self._rounding.integers
+        x, integers = self._x, self._rounding.integers
         rounded, highest, stuck = self._rounding(x)
         if not stuck.any() or not allowance:
             return
-        lower, upper = self._lower[integers], self._upper[integers]
-        self._fix(integers, np.clip(np.where(stuck, np.round(highest), rounded[integers]), lower, upper))
-        if p.value(self._x) > p.value(x) + allowance or self._slack(self._x) > self._slack(x) + TOLERANCE:
-            self._bound(integers, lower, upper)
+        values = np.where(stuck, np.round(highest), rounded[integers])
+        values = np.clip(values, self._lower[integers], self._upper[integers])
+        take_back = self._checkpoint(integers)
+        if (
+            not self._fix_below(integers, values, self._cost + allowance)
+            or self._slack(self._x) > self._slack(x) + TOLERANCE
+        ):
+            take_back()
 
     def round_by_thresholds(self, min_spell: int) -> None:
         """Round each lasting series as a whole, at the threshold that costs least.
@@ -111,31 +117,53 @@ class _Dive:
         is_lasting = self._is_lasting & p.integer[: self._width]
         for number in np.unique(series[is_lasting]):
             columns = np.flatnonzero(is_lasting & (series == number))
-            patterns = np.unique([np.floor(self._x[columns] + 1 - share) for share in _THRESHOLDS], axis=0)
+            patterns = np.array([np.floor(self._x[columns] + 1 - share) for share in _THRESHOLDS])
+            patterns = patterns[np.sort(np.unique(patterns, axis=0, return_index=True)[1])]
             if len(columns) < min_spell * (1 + np.count_nonzero(np.diff(patterns), axis=1).max()):
                 continue
-            costs, slack = [], self._slack(self._x)
-            for values in patterns:
-                self._fix(columns, values)
-                costs.append(p.value(self._x))
-            if np.argmin(costs) < len(patterns) - 1:
-                self._fix(columns, patterns[np.argmin(costs)])
+            take_back, slack = self._checkpoint(columns), self._slack(self._x)
+            self._fix(columns, patterns[0])
+            for values in patterns[1:]:
+                back_to_best = self._checkpoint(columns)
+                if not self._fix_below(columns, values, self._cost):
+                    back_to_best()
             if min_spell and self._slack(self._x) > slack + TOLERANCE:
-                self._bound(columns, p.col_lower[columns], p.col_upper[columns])
+                take_back()
 
     def _fix(self, columns: Ints, values: Floats) -> None:
         self._bound(columns, values, values)
+        self._solve()
+
+    def _fix_below(self, columns: Ints, values: Floats, limit: float) -> bool:
+        """Returns whether the LP then costs at most the limit. If not, the caller must go back to a checkpoint."""
+        self._bound(columns, values, values)
+        x = self._lp.solve_below(limit)
+        if x is None:
+            return False
+        self._x, self._cost = x, self._lp.objective
+        return True
+
+    def _checkpoint(self, columns: Ints) -> Callable[[], None]:
+        """A function that restores the present point, and the present bounds of these columns, without a solve."""
+        x, cost, lower, upper = self._x, self._cost, self._lower[columns], self._upper[columns]
+        restore_basis = self._lp.checkpoint()
+
+        def restore() -> None:
+            self._bound(columns, lower, upper)
+            restore_basis()
+            self._x, self._cost = x, cost
+
+        return restore
 
     def _bound(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._lower[columns], self._upper[columns] = lower, upper
         self._lp.bound_columns(columns, lower, upper)
-        self._x = self._solve()
 
     def _slack(self, x: Floats) -> float:
         return float(x[self._width :].sum())
 
-    def _solve(self) -> Floats:
-        return self._lp.solve(has_optimum=True)
+    def _solve(self) -> None:
+        self._x, self._cost = self._lp.solve(has_optimum=True), self._lp.objective
 
 
 def _lasting(problem: Problem) -> Mask:

@@ -8,6 +8,8 @@ Each side and each bound is the one that makes its term least.
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from oxhub._solve.problem import Floats, Problem
@@ -17,19 +19,38 @@ _ROUNDING = 1e-10
 """On a column that nothing limits, a smaller reduced cost counts as zero. HiGHS itself overlooks 1e-7."""
 
 
+@dataclass(frozen=True)
+class DualTerms:
+    """The terms of the bound. It is their sum plus the problem's offset."""
+
+    prices: Floats
+    """As given, but zero where a row has no side for that sign."""
+    reduced_costs: Floats
+    of_rows: Floats
+    of_columns: Floats
+    """-inf where the prices favour a column that has no limit."""
+
+    @classmethod
+    def of(cls, problem: Problem, prices: Floats) -> DualTerms:
+        p = problem
+        sides = np.where(prices > 0, p.row_lower, p.row_upper)
+        prices, sides = (np.where(np.isfinite(sides), values, 0) for values in (prices, sides))
+        reduced_costs = p.cost - prices @ p.matrix
+        values = np.where(reduced_costs > 0, p.col_lower, p.col_upper)
+        is_rounding = (np.abs(reduced_costs) <= _ROUNDING) & np.isinf(values)
+        reduced_costs[is_rounding] = values[is_rounding] = 0
+        return cls(prices, reduced_costs, prices * sides, reduced_costs * values)
+
+    @property
+    def total(self) -> float:
+        return float(self.of_rows.sum() + self.of_columns.sum())
+
+
 def bound_from_prices(problem: Problem, prices: Floats, cap: float) -> float:
     """A lower bound on the LP, which is at most `cap`. It is -inf if the prices favour a column that has no limit."""
-    p = problem
-    sides = np.where(prices > 0, p.row_lower, p.row_upper)
-    is_priced = np.isfinite(sides)
-    prices = np.where(is_priced, prices, 0)
-    reduced_costs = p.cost - prices @ p.matrix
-    is_noticeable = np.abs(reduced_costs) > _ROUNDING
-
-    values = np.where(reduced_costs > 0, p.col_lower, p.col_upper)
-    if np.isinf(values[is_noticeable]).any():
+    total = DualTerms.of(problem, prices).total
+    if np.isinf(total):
         # These limits hold for every point that costs at most the cap. Any other point is above the bound anyway.
-        values = np.where(reduced_costs > 0, *implied_bounds(p, cap))
-    counts = is_noticeable | np.isfinite(values)
-    bound = p.offset + prices[is_priced] @ sides[is_priced] + reduced_costs[counts] @ values[counts]
-    return min(float(bound), cap)
+        lower, upper = implied_bounds(problem, cap)
+        total = DualTerms.of(replace(problem, col_lower=lower, col_upper=upper), prices).total
+    return min(problem.offset + total, cap)

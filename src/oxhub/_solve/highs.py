@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -80,6 +81,23 @@ class Highs:
             raise Stalled(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
         return np.array(self._solution.col_value, dtype=float)
 
+    def solve_below(self, limit: float) -> Floats | None:
+        """The optimum of an LP that has one, or None if it costs more than the limit.
+
+        The dual simplex approaches the optimum from below, so it can give up as soon as it passes the limit.
+        """
+        self.set(objective_bound=limit)
+        status = self._attempt()
+        self.set(objective_bound=np.inf)
+        if status == _Status.kObjectiveBound:
+            return None
+        x = self.solve(has_optimum=True)
+        return x if self.objective <= limit else None
+
+    def checkpoint(self) -> Callable[[], object]:
+        """A function that makes the next solve start from the present basis again."""
+        return partial(self._highs.setBasis, self._highs.getBasis())
+
     @property
     def objective(self) -> float:
         return self._highs.getObjectiveValue() if self._width else self._offset
@@ -87,10 +105,6 @@ class Highs:
     @property
     def bound(self) -> float:
         return self._highs.getInfo().mip_dual_bound if self._integer else self.objective
-
-    @property
-    def iterations(self) -> int:
-        return self._highs.getInfo().simplex_iteration_count
 
     @property
     def duals(self) -> Floats:

@@ -59,7 +59,7 @@ def solve_interior(run: Run, problem: Problem, tolerance: float, precise: bool) 
     p = reduced.problem
     if not p.matrix.nnz or not p.cost.any():
         raise Stalled("an interior point method has nothing to do")
-    x, prices, bound = _converged(run, p, tolerance, precise)
+    x, prices, bound = converged(run, p, tolerance, precise)
 
     assert p.row_tag is not None
     row_prices, wide = np.zeros(len(problem.row_lower)), wide_rows(problem)
@@ -72,7 +72,7 @@ def solve_interior(run: Run, problem: Problem, tolerance: float, precise: bool) 
     return Sized(reduced.restore(x), bound, wide_prices, of_rows, is_interior=True, marginals=marginals)
 
 
-def _converged(run: Run, p: Problem, tolerance: float, precise: bool) -> tuple[Floats, Floats, float]:
+def converged(run: Run, p: Problem, tolerance: float, precise: bool) -> tuple[Floats, Floats, float]:
     """A point, the row prices, and the bound that they prove."""
     sparser, flow = _without_dense_columns(p), typical_flow(p)
     feasibility = _PRECISE if precise else _ROUGH

@@ -40,10 +40,13 @@ def most_solves(problem: Problem) -> int:
 
 
 class Interior:
-    """Its points meet the rows only nearly, and ignore the pairs."""
+    """Its points meet the rows only nearly, and ignore the pairs.
 
-    def __init__(self, run: Run, problem: Problem) -> None:
-        self._run, self._problem = run, problem
+    `estimate` is a rough point of the problem without its integers. Rounded, it often makes branching needless.
+    """
+
+    def __init__(self, run: Run, problem: Problem, estimate: Floats | None = None) -> None:
+        self._run, self._problem, self._estimate = run, problem, estimate
         self.guess: Guess | None = None
         """The best point so far, where the cutting planes can start."""
 
@@ -51,14 +54,15 @@ class Interior:
         """Minimise cost + weight * tie-break. The search ends at a bound above `cutoff`."""
         p = replace(self._problem, cost=self._problem.blend(weight))
         solve = partial(solve_interior, self._run, tolerance=tolerance, precise=precise)
-        nodes, branchings = [_Node(p, solve(p))], 0
-        self.guess = Guess(nodes[0].point.x, nodes[0].point.prices)
+        root, likely = self._first_nodes(p, solve)
+        nodes, branchings = [root], 0
+        self.guess = Guess(root.point.x, root.point.prices)
         allowed_loss = tolerance if precise else _ALLOWED_LOSS * self._run.gap
         while nodes:
             lowest = nodes[0]
             if lowest.point.bound >= cutoff:
                 return lowest.point
-            for node in nodes:
+            for node in nodes + likely:
                 x = node.point.x
                 is_good = node is lowest or relative_gap(p.value(x), lowest.point.bound) <= allowed_loss
                 if is_good and not node.fractions.any():
@@ -70,6 +74,25 @@ class Interior:
             branchings += 1
             nodes = sorted(nodes[1:] + self._children(lowest, solve), key=lambda node: node.point.bound)
         raise Stalled("no design integers suit the relaxation")
+
+    def _first_nodes(self, p: Problem, solve: Callable[[Problem], Sized]) -> tuple[_Node, list[_Node]]:
+        """The root, and beside it a node with the estimate's integers rounded, unless those are whole already."""
+        problems = [p]
+        if self._estimate is not None:
+            counts = np.clip(self._estimate, p.col_lower, p.col_upper)[p.integer]
+            if np.abs(counts - np.round(counts)).max() > _INTEGER_TOLERANCE:
+                problems.append(p.fixing(p.integer, np.round(counts)))
+
+        def node(problem: Problem) -> _Node | None:
+            try:
+                return _Node(problem, solve(problem))
+            except (Infeasible, Stalled):
+                if problem is p:
+                    raise
+                return None
+
+        root, *likely = [found for found in self._run.map(node, problems) if found is not None]
+        return root, likely
 
     def _children(self, parent: _Node, solve: Callable[[Problem], Sized]) -> list[_Node]:
         p, column = parent.problem, parent.fractions.argmax()

@@ -11,6 +11,7 @@ cent or two of the optimum, so it is enough to solve that quickly and to round i
 | polish | the sizing LP with the binaries fixed | continuous |
 | resize | smaller units and stores, scheduled again | here |
 | improve | fix-and-optimise over time windows | windows |
+| operation | time windows as MILPs at the relaxation's prices, for a higher bound | operation_bound |
 | tighten | spatial branch and bound on the sizes | tree |
 """
 
@@ -27,12 +28,14 @@ from oxhub._solve.continuous import Continuous, operation_relaxed, tie_weight
 from oxhub._solve.crossover import with_best_scalars
 from oxhub._solve.exclusive import can_be_switched
 from oxhub._solve.interior import suits_interior_point
+from oxhub._solve.operation_bound import OperationBound
 from oxhub._solve.presolve import presolve_with_forced_integers
-from oxhub._solve.problem import TOLERANCE, Mask, relative_gap
+from oxhub._solve.problem import TOLERANCE, Floats, Mask, relative_gap
 from oxhub._solve.propagation import with_implied_pair_limits
 from oxhub._solve.rows import columns_near, typical_flow, wide_rows, with_inferred_steps
 from oxhub._solve.run import Infeasible, Run, Stalled, Unbounded
 from oxhub._solve.schedule import better_schedule, first_schedules, squeezed_schedule, switched_sizes
+from oxhub._solve.strengthen import strengthen
 from oxhub._solve.tree import Tree
 
 _FINEST_TOLERANCE = 2e-7
@@ -69,6 +72,8 @@ _WINDOW_STEPS = 48
 _WINDOW_SHIFT = 29
 """Each sweep moves the windows by this many steps. A prime number makes their borders fall on new hours."""
 
+_REACH_OF_THE_OPERATION = 0.015
+"""Bounding the operation raises the bound by about a per cent. For more, the sizes' ranges must be narrowed."""
 _PATIENCE, _MIN_PROGRESS = 8, 0.95
 """Branching stops unless this many branchings shrink the gap to this share."""
 
@@ -96,12 +101,15 @@ class _Stages:
         self._best: Sized | None = None
         """The run's best schedule, as a point of the presolved problem."""
         self._sweeps = 0
+        self._has_bounded_operation = False
 
     def solve(self) -> None:
         """Only the relaxation and the tree may raise `Infeasible` or `Unbounded`. All other stages are heuristics."""
         run = self._run
         relaxed = self._bound_and_schedule()
         with _heuristic():
+            if relative_gap(run.best, run.bound) > 2 * run.gap:  # Better schedules seldom close half of a narrow gap.
+                self._bound_operation(relaxed)
             if not run.done:
                 self._try_smaller_units(relaxed)
             while not run.done and self._try_smaller_stores(relaxed):
@@ -109,6 +117,7 @@ class _Stages:
             while not run.done and relative_gap(run.best, run.bound) < max(5 * run.gap, _GAP_FOR_WINDOWS):
                 if not self._improve(_GOOD_SWEEP, promised_share=_PROMISING_SWEEP):
                     break
+        self._bound_operation(relaxed)
         if not run.done:
             self._tighten(relaxed)
         with _heuristic():
@@ -123,10 +132,12 @@ class _Stages:
         run.enter("bound")
         if is_linear:
             sizes = int(np.count_nonzero(self._design & ~self._problem.integer))
-            search = Continuous(run, self._problem, self._guess, interior=sizes > _FEW_SIZES)
+            search = Continuous(run, self._problem, self._guess, interior=sizes > _FEW_SIZES, estimate=self._estimate)
             relaxed = self._solve_linear(search)
         else:
-            search = Continuous(run, operation_relaxed(self._problem), self._guess, interior=True)
+            search = Continuous(
+                run, operation_relaxed(self._problem), self._guess, interior=True, estimate=self._estimate
+            )
             relaxed = self._solve_relaxation(search)
         if run.done:
             return relaxed
@@ -177,6 +188,13 @@ class _Stages:
         if guess.x is not None:
             guess = replace(guess, x=guess.x[self._base.kept])
         return replace(guess, state=hints.get("state"))
+
+    def _estimate(self) -> Floats | None:
+        """The sizes that a coarse problem chooses if counts need not be whole."""
+        self._run.enter("guess")
+        x = coarse_guess(self._run, self._tagged.relaxed(), interior=True).x
+        self._run.enter("bound")
+        return None if x is None else x[self._base.kept]
 
     def _solve_relaxation(self, search: Continuous) -> Sized:
         """This gives the bound and the sizes to start from. A twentieth of the gap is fine enough for that."""
@@ -293,7 +311,9 @@ class _Stages:
         cost = p.blend(run.tie_weight).copy()
         cost[units] += 0.5 * lost_share * abs(run.bound) / units.sum() / relaxed.x[units]
         with _heuristic():
-            charged = replace(operation_relaxed(p), cost=cost, tie_break=None)
+            counts = self._design & p.integer & ~units
+            charged = replace(p.fixing(counts, relaxed.x[counts]), cost=cost, tie_break=None)
+            charged = replace(operation_relaxed(charged), integer=self._design & p.integer & units)
             smaller = Continuous(run, charged, Guess(relaxed.x, relaxed.prices, 0.2), interior=True).minimise(
                 2e-4, strict=False
             )
@@ -333,6 +353,21 @@ class _Stages:
             self._polish(replace(best, x=x))
         return before - run.best > wanted_share * missing
 
+    def _bound_operation(self, relaxed: Sized) -> None:
+        """Raise the bound by time windows, once, if the missing gap is within their reach."""
+        run, p, best = self._run, self._problem, self._best
+        is_in_reach = relative_gap(run.best, run.bound) - run.gap < _REACH_OF_THE_OPERATION
+        if run.done or best is None or self._has_bounded_operation or not is_in_reach or not self._switches.any():
+            return
+        self._has_bounded_operation = True
+        run.enter("operation")
+        with _heuristic():
+            operation = OperationBound(run, strengthen(p, relaxed.x), best.x)
+            for bound in operation.bounds(wanted=run.best - run.gap * abs(run.best)):
+                run.prove(bound)
+                if run.done:
+                    return
+
     def _tighten(self, relaxed: Sized) -> None:
         """Branch on the sizes for as long as it pays, and schedule the most promising design now and then."""
         run, problem = self._run, self._problem
@@ -345,7 +380,7 @@ class _Stages:
                 return
         tree, gaps = Tree(run, problem, relaxed), []
         while not run.done:
-            gaps.append(min(relative_gap(run.best, run.bound), 1e9))  # It is infinite until there is a schedule.
+            gaps.append(min(relative_gap(run.best, tree.bound), 1e9))  # It is infinite until there is a schedule.
             if len(gaps) > _PATIENCE and gaps[-1] > _MIN_PROGRESS * gaps[-1 - _PATIENCE]:
                 return
             run.enter("tighten")

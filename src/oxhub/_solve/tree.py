@@ -42,10 +42,15 @@ class Tree:
         self._problem = p = with_switches(problem, problem.conflicts(root.x) & can_be_switched(problem))
         root = replace(root, x=np.append(root.x, np.zeros(len(p.cost) - self._width)))
         self._design, self._outside = np.flatnonzero(p.step < 0), math.inf
-        whole = _Box(run.bound, 0, p.col_lower[self._design], p.col_upper[self._design], root)
+        whole = _Box(-math.inf, 0, p.col_lower[self._design], p.col_upper[self._design], root)
         self._branching = self._sizes_that_matter(whole)
         self._boxes: list[_Box] = []
         self._grow([whole], probes=2)
+
+    @property
+    def bound(self) -> float:
+        """What the tree alone has proven."""
+        return min([self._outside, *(box.bound for box in self._boxes[:1])])
 
     @property
     def promising(self) -> Sized | None:
@@ -91,7 +96,7 @@ class Tree:
                 heapq.heappush(self._boxes, replace(box, number=next(self._numbers)))
         if not self._boxes and math.isinf(self._outside):
             raise Infeasible
-        run.prove(min([self._outside, *(box.bound for box in self._boxes[:1])]))
+        run.prove(self.bound)
 
     def _relax(self, box: _Box, cutoff: float, probes: int) -> _Box | None:
         """The box with its own bound, and narrowed to the designs that may be below the cutoff, if there are any."""

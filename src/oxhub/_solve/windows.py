@@ -33,15 +33,17 @@ from oxhub._solve.run import Infeasible, Run, Stalled, Unbounded
 
 _BATCH = 16
 """Windows solved side by side. It does not follow the cores, so neither does the answer."""
-_WINDOW = LIGHT | {
+WINDOW = LIGHT | {
     "mip_max_nodes": 60,
     "mip_pscost_minreliable": 0,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pool_soft_limit": 50,
 }
 """A window needs a good point and no proof, so strong branching and cuts in the tree do not pay."""
-_DIVE_ROWS, _DIVE_STEPS = 4000, (96, 400)
+_DIVE_ROWS, _DIVE_STEPS = 3000, (72, 400)
 """A dive's LP stays quick with so many rows. Its stretch has a number of steps in this range."""
+_LONG_ROW = 48
+"""A row with columns in more steps than this is shared between stretches."""
 _DIVE_MARGIN = 16
 """Steps on each side of a violated one that a dive may change, so that stores can make up for it."""
 _DIVE_OVERLAP = 12
@@ -58,7 +60,7 @@ class Windows:
     def __init__(self, run: Run, problem: Problem, x: Floats) -> None:
         self._run, self._problem, self.x = run, problem, np.clip(x, problem.col_lower, problem.col_upper)
         self._by_column, self._row_steps = problem.matrix.tocsc(), row_steps(problem)
-        self._is_long = wide_rows(problem) | (steps_touched(problem) > _DIVE_STEPS[0] // 2)
+        self._is_long = wide_rows(problem) | (steps_touched(problem) > _LONG_ROW)
         self._is_shared = np.diff(self._by_column.indptr) > _SHARED_ROWS
         self._penalty, self._units = penalty_for(problem.cost, problem.step), slack_units(problem)
         self.penalties = self._penalty / self._units
@@ -162,7 +164,7 @@ class Windows:
                 if attempt == 1 and not can_be_switched(p).all():
                     p = _with_usable_pair_limits(p, start)
                 milp = with_switches(p, chosen)
-                highs = Highs(self._run, milp, mip_rel_gap=0.0, mip_abs_gap=allowance, **_WINDOW)
+                highs = Highs(self._run, milp, mip_rel_gap=0.0, mip_abs_gap=allowance, **WINDOW)
                 highs.start_from(with_switch_values(p, chosen, start))
                 found = highs.solve()[: len(start)]
                 if p.cost @ (found - start) > -1e-9:
