@@ -5,14 +5,16 @@ That is solved in a fraction of the time, and a good first design saves the deco
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from oxhub._solve.benders import Guess
+from oxhub._solve.benders import Guess, Sized
 from oxhub._solve.continuous import Continuous, operation_relaxed
+from oxhub._solve.interior import solve_interior
 from oxhub._solve.presolve import presolve
 from oxhub._solve.problem import Floats, Ints, Problem
 from oxhub._solve.rows import row_steps, wide_rows, with_inferred_steps
@@ -20,10 +22,20 @@ from oxhub._solve.run import Infeasible, Run, Stalled, Unbounded
 
 _HOURS = 6
 _MIN_STEPS = 2500
+_TOLERANCE = 2e-3
 
 
-def coarse_guess(run: Run, problem: Problem, interior: bool = False) -> Guess:
+def coarse_guess(run: Run, problem: Problem) -> Guess:
     """The problem is as compiled: each quantity's columns, and each constraint's rows, follow the order of time."""
+    return _in_long_steps(problem, lambda p: Continuous(run, p, Guess()).minimise(_TOLERANCE, strict=False))
+
+
+def coarse_estimate(run: Run, problem: Problem) -> Floats | None:
+    """A rough point of the problem without any integers, so that a count of modules may be a fraction."""
+    return _in_long_steps(problem.relaxed(), lambda p: solve_interior(run, p, _TOLERANCE, precise=False)).x
+
+
+def _in_long_steps(problem: Problem, solve: Callable[[Problem], Sized]) -> Guess:
     p, merged = operation_relaxed(problem), round(_HOURS / np.median(problem.hours))
     if len(p.hours) < _MIN_STEPS or merged < 3 or not (p.step < 0).any():
         return Guess()
@@ -47,7 +59,7 @@ def coarse_guess(run: Run, problem: Problem, interior: bool = False) -> Guess:
     with suppress(Infeasible, Unbounded, Stalled):
         presolved = presolve(coarse, lenient=True)  # Means of rows that differ from step to step need not agree.
         relaxed = operation_relaxed(with_inferred_steps(presolved.problem))
-        sized = Continuous(run, relaxed, Guess(), interior=interior).minimise(2e-3, strict=False)
+        sized = solve(relaxed)
         return Guess(presolved.restore(sized.x) @ columns, sized.prices, radius=0.12)
     return Guess()
 

@@ -14,6 +14,7 @@ from oxhub._solve.direct import Direct
 from oxhub._solve.presolve import presolve
 from oxhub._solve.problem import Floats, Mask, Problem
 from oxhub._solve.run import Infeasible, Run, Stalled, Unbounded
+from oxhub._solve.schedule import repaired_with_growth
 from oxhub._solve.windows import Windows
 
 
@@ -24,7 +25,11 @@ def exact_point(run: Run, problem: Problem, near: Floats, weight: float) -> Floa
     reduced = presolve(operation, lenient=True)
     windows = Windows(run, reduced.problem, near[reduced.kept])
     windows.dive(everywhere=True)
-    return reduced.restore(windows.x)
+    x = reduced.restore(windows.x)
+    if problem.holds(x):
+        return x
+    # The interior point misses rows a little, so its sizes can be a little too small.
+    return repaired_with_growth(run, operation, problem, x, Windows.dive)
 
 
 def with_best_scalars(run: Run, problem: Problem, x: Floats, is_scalar: Mask) -> Floats:

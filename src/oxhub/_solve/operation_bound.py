@@ -54,7 +54,8 @@ class OperationBound:
         self._run, self._cap = run, problem.value(schedule)
         reduced = presolve(replace(keeping_pairs(problem, slice(0)), tie_break=None))
         p, self._x = reduced.problem, schedule[reduced.kept]
-        prices = _prices(run, p.relaxed())
+        x, prices = _solved(run, p.relaxed())
+        self.relaxed_point = reduced.restore(x)
         # These limits hold for every point that costs no more than the schedule. No other point matters.
         lower, upper = implied_bounds(p, self._cap)
         self._problem = p = replace(p, col_lower=lower, col_upper=upper)
@@ -85,7 +86,7 @@ class OperationBound:
 
     def _windows(self, length: int) -> list[_Window]:
         """Windows with their middle where the schedule loses most, those with the largest loss first."""
-        p, loss = self._problem, self._losses(length)
+        loss = self._losses(length)
         is_free, windows = np.ones(len(loss), dtype=bool), []
         weights = np.bartlett(length + 3)[1:-1]
         for middle in np.argsort(-convolve1d(loss, weights, mode="constant"), kind="stable").tolist():
@@ -133,12 +134,12 @@ class OperationBound:
         return max(milp.bound - float(relaxed), 0.0)
 
 
-def _prices(run: Run, lp: Problem) -> Floats:
+def _solved(run: Run, lp: Problem) -> tuple[Floats, Floats]:
+    """A point and the row prices."""
     if suits_interior_point(lp):
-        return converged(run, lp, float(np.clip(run.gap / 50, 1e-6, 3e-4)), precise=False)[1]
+        return converged(run, lp, float(np.clip(run.gap / 50, 1e-6, 3e-4)), precise=False)[:2]
     highs = Highs(run, lp)
-    highs.solve(has_optimum=True)
-    return highs.duals
+    return highs.solve(has_optimum=True), highs.duals
 
 
 def _batches(windows: list[_Window]) -> list[list[_Window]]:

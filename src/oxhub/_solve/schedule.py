@@ -37,8 +37,8 @@ from oxhub._solve.windows import Windows
 
 Dive = Callable[[Windows], None]
 
-_VIOLATION = 1e-5
-"""A polish removes a smaller one."""
+_VIOLATION = 1e-3
+"""A polish removes a smaller one, such as a binary's rounding error times its big-M."""
 _BORROWING_MARKUP, _BORROWING_STEPS = 3.0, 96
 """Borrowed energy costs this many times the highest price that the store has in so many steps around."""
 _MAX_DIVES, _FIRST_EXCESS_SHARE = 5, 0.002
@@ -77,7 +77,7 @@ def first_schedules(run: Run, problem: Problem, relaxed: Sized) -> Iterator[Floa
         rises = _price_rises(prices, excess, _FIRST_EXCESS_SHARE * 3**attempt * (abs(run.bound) or 1.0))
         prices, priced = prices + rises, replace(priced, cost=priced.cost + rises @ priced.matrix[wide])
     dive = partial(Windows.dive, everywhere=relaxed.is_interior)
-    yield _repaired_with_growth(run, keeping_rows(priced, ~wide), problem, start, dive)
+    yield repaired_with_growth(run, keeping_rows(priced, ~wide), problem, start, dive)
 
 
 def _dive_with_borrowing(
@@ -139,7 +139,7 @@ def _with_borrowing(problem: Problem, wide: Mask, row_prices: Floats | None, mar
 def squeezed_schedule(run: Run, problem: Problem, at: Sized) -> Floats:
     """Fit a schedule into smaller sizes, by windows where it no longer fits. Where it cannot, the sizes grow back."""
     wide = wide_rows(problem)
-    return _repaired_with_growth(run, keeping_rows(_priced(run, problem, at, wide), ~wide), problem, at.x, dive=None)
+    return repaired_with_growth(run, keeping_rows(_priced(run, problem, at, wide), ~wide), problem, at.x, dive=None)
 
 
 def _repaired(run: Run, problem: Problem, start: Floats, dive: Dive | None, max_steps: float = np.inf) -> Floats:
@@ -157,7 +157,7 @@ def _repaired(run: Run, problem: Problem, start: Floats, dive: Dive | None, max_
     return reduced.restore(windows.x)
 
 
-def _repaired_with_growth(run: Run, fixed: Problem, free: Problem, start: Floats, dive: Dive | None) -> Floats:
+def repaired_with_growth(run: Run, fixed: Problem, free: Problem, start: Floats, dive: Dive | None) -> Floats:
     growing, sizes = _with_growth(fixed, free)
     x, growth = np.split(_repaired(run, growing, np.append(start, np.zeros(len(sizes))), dive), [len(start)])
     np.maximum.at(x, sizes, start[sizes] + growth)

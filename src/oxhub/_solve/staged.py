@@ -23,7 +23,7 @@ from dataclasses import replace
 import numpy as np
 
 from oxhub._solve.benders import Guess, Sized
-from oxhub._solve.coarse import coarse_guess
+from oxhub._solve.coarse import coarse_estimate, coarse_guess
 from oxhub._solve.continuous import Continuous, operation_relaxed, tie_weight
 from oxhub._solve.crossover import with_best_scalars
 from oxhub._solve.exclusive import can_be_switched
@@ -192,7 +192,7 @@ class _Stages:
     def _estimate(self) -> Floats | None:
         """The sizes that a coarse problem chooses if counts need not be whole."""
         self._run.enter("guess")
-        x = coarse_guess(self._run, self._tagged.relaxed(), interior=True).x
+        x = coarse_estimate(self._run, self._tagged)
         self._run.enter("bound")
         return None if x is None else x[self._base.kept]
 
@@ -367,6 +367,8 @@ class _Stages:
                 run.prove(bound)
                 if run.done:
                     return
+            # Its relaxation knows more about minimum loads, so its sizes are likely to be better.
+            self._schedule(replace(relaxed, x=operation.relaxed_point))
 
     def _tighten(self, relaxed: Sized) -> None:
         """Branch on the sizes for as long as it pays, and schedule the most promising design now and then."""
