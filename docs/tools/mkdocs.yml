@@ -65,6 +65,9 @@ nav:
       - Community bills: bills.md
       - Using oemof.solph: oemof.md
       - Writing a plug-in: plugins.md
+      - Writing an extension: extensions.md
+      - State variables: state-variables.md
+      - Testing a plug-in: plugin-testing.md
   - Components:
       - Buses and demands: components.md
       - Carriers and their units: carriers.md
