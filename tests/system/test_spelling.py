@@ -55,6 +55,9 @@ def test_a_thousands_mark_is_warned_of_with_its_line_and_read_as_before(tmp_path
     [
         ("components.pv.costs.capex", "1.234", True),
         ("components.pv.costs.capex", "'1.200'", True),
+        ("components.pv.costs.capex", "11.985", True),
+        ("components.pv.costs.capex", "250.000", True),
+        ("components.pv.costs", "{fixed_capex: 991.667}", True),
         ("components.pv.costs", "{fixed_capex: 25.000}", True),
         ("components.pv.size", "1.500", True),
         ("components.pv.size", "{max: 2.000}", True),
@@ -65,6 +68,7 @@ def test_a_thousands_mark_is_warned_of_with_its_line_and_read_as_before(tmp_path
         ("limits.capex.max", "250.000", True),
         ("scenarios", "{a: {}, b: {set: {components.homes.profile: 1.200}}}", True),
         ("reference", "{set: {components.pv.costs.capex: 1.200}}", True),
+        ("components.pv.costs.capex", "991.667", False),
         ("components.pv.costs.capex", "0.200", False),
         ("components.pv.costs.capex", "1.20", False),
         ("components.pv.costs.capex", "1200.000", False),
@@ -82,6 +86,11 @@ def test_a_thousands_mark_is_warned_of_with_its_line_and_read_as_before(tmp_path
 def test_a_thousands_mark_is_suspected_only_where_thousands_are_likely(site, path, text, is_doubtful):
     warnings = with_text(site, **{path: text}).warnings
     assert sum("marks thousands" in warning for warning in warnings) == is_doubtful
+
+
+def test_a_price_in_a_small_currency_may_have_six_digits(site):
+    (warning,) = with_text(site, **{"currency": "CLP", "components.pv.costs.capex": "991.667"}).warnings
+    assert "write 991667" in warning
 
 
 def quoted(value):

@@ -167,7 +167,7 @@ class Checked:
 
         Its other warnings are left out, since they only follow from the components that it lacks.
         """
-        for warning in doubtful_numbers(reference.document, self.origin.classes):
+        for warning in doubtful_numbers(reference.document, self.origin.classes, reference.settings.currency):
             if warning not in findings.warnings:
                 findings.warnings.append(warning.under("reference"))
         own = differing("reference", reference.sources, self.sources)

@@ -82,7 +82,7 @@ def read(document: Mapping[str, Any], origin: Origin, findings: Findings) -> Rea
     """Check a document and resolve its series. Raises one InputError with every mistake found."""
     reader = _Reader(document, origin, findings)
     settings, buses, parts = reader.settings(), reader.buses(), reader.parts()
-    findings.warnings += doubtful_numbers(document, origin.classes)
+    findings.warnings += doubtful_numbers(document, origin.classes, settings.currency)
     findings.warnings += doubtful_limits(document)
     findings.warnings += doubtful_carriers(buses)
     findings.warnings += doubtful_currency(settings.currency)

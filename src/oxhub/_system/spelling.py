@@ -19,12 +19,14 @@ from oxhub._system.investment import Size
 from oxhub._system.shares import SHARES
 
 _UNITS_OF_SUMS = {"money", "money/size", "money/year", "money/km"}
-"""Nobody states these to a thousandth, so any three decimals are suspect."""
+"""Few state these to a thousandth, so any three decimals are suspect."""
 _UNITS_OF_AMOUNTS = {
     *("kW", "kWh", "kg", "kg/h", "h", "s", "m", "m²", "m³", "A", "V"),
     *("kg/size", "kg/km", "kg/m³", "kWh/kW", "money/kW"),
 }
 """These reach thousands, but 9.875 is a likely value too. So only a needless last zero, as in 1.500, is suspect."""
+_MAX_PRICE_PER_SIZE = 100_000
+"""No kW, kWh or kg costs this much in the currencies below. So 991.667 is a price that was worked out, and is right."""
 _WORDS_OF_COUNTS = {"starts", "switches", "cycles", "steps"}
 """A field without a unit is a count if its name has one of these words."""
 
@@ -71,7 +73,7 @@ def doubtful_carriers(buses: Mapping[str, Bus]) -> Iterator[Mistake]:
                 yield Mistake(f"{message}; if it is {carrier}, write `carrier: {carrier}`", ("buses", name, "carrier"))
 
 
-def doubtful_numbers(document: Mapping[str, Any], classes: Classes) -> Iterator[Mistake]:
+def doubtful_numbers(document: Mapping[str, Any], classes: Classes, currency: str) -> Iterator[Mistake]:
     """A warning for each number whose point may be a thousands mark, and for each that is read as a column."""
     has_data = document.get("data") is not None
     for path, value in _single_values(document, ()):
@@ -81,7 +83,7 @@ def doubtful_numbers(document: Mapping[str, Any], classes: Classes) -> Iterator[
             text = value.strip()
         else:
             continue
-        if THREE_DECIMALS.fullmatch(text) and _may_be_thousands(text, document, path, classes):
+        if THREE_DECIMALS.fullmatch(text) and _may_be_thousands(text, document, path, classes, currency):
             small, large = f"{float(text):g}", text.replace(".", "")
             message = f"{text} is read as {small}, with a decimal point; if the point marks thousands, write {large}"
             yield Mistake(message, path)
@@ -112,13 +114,15 @@ def _single_values(node: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:
         yield path, node
 
 
-def _may_be_thousands(text: str, document: Mapping[str, Any], path: KeyPath, classes: Classes) -> bool:
+def _may_be_thousands(text: str, document: Mapping[str, Any], path: KeyPath, classes: Classes, currency: str) -> bool:
     """Whether a thousand times the number would be a likely value at its place."""
     place = place_at(document, path, classes)
     if place.owner is SeriesSpec and place.field == "values":
         place = place_at(document, path[:-1], classes)
     if place.owner is Limit:
         return SHARES.keys().isdisjoint(path)
+    if place.unit == "money/size" and currency in _CURRENCY_CODES.values():
+        return text.endswith("0") or 1000 * float(text) < _MAX_PRICE_PER_SIZE
     if place.unit in _UNITS_OF_SUMS or (place.owner, place.field) in ((SeriesSpec, "yearly_total"), (Weight, "scale")):
         return True
     return text.endswith("0") and _is_an_amount(place)
