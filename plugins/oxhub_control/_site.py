@@ -63,7 +63,7 @@ class Site:
             return f"has no rule for {' or '.join(keys)}"
         if any(isinstance(unit, OnOff) and np.ndim(unit.min_load) for unit in (part, *dict(part).values())):
             return "has no rule for a min_load that is a series"
-        rule = part.control_rule(self._simulation.system)
+        rule = type(part).control_rule(part, self._simulation.system)  # A plug-in may have a key of this name.
         if isinstance(rule, str):
             return f"has no rule for {rule}"
         if rule is not None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from oxhub import InputError, PluginError, simulate
-from oxhub.plugin import Asset, BusName, Component, ControlRule, Draw, Feed, param
+from oxhub.plugin import Asset, BusName, Component, ControlRule, Draw, Feed, Renewable, param
 from sites import demand, grid, pv, study
 
 HIGH = {"high": {"carrier": "hydrogen"}}
@@ -157,6 +157,19 @@ class Reactor(Asset):
 def test_a_plug_in_runs_on_surplus_within_its_limit_or_to_a_schedule():
     assert run([3, 9, -1], pump=Pump(), grid=grid(0.3))["pump.power"] == [3, 4, 0]
     assert run([3, 9, -1], pump=Pump(schedule=[4, 0, 2]), grid=grid(0.3))["grid.import"] == [1, 0, 3]
+
+
+@pytest.mark.filterwarnings("ignore:Field name")
+def test_a_plug_in_keeps_keys_whose_names_later_became_methods():
+    class Hydro(Renewable):
+        type = "hydro"
+        control_rule: str = param("run of river", "How it is operated.")
+        expected_availability: float = param(0.5, "The share of its size that it gives.")
+
+        def availability(self):
+            return np.full(2, self.expected_availability)
+
+    assert run([-3, -1], hydro=Hydro(bus="power", size=4), grid=grid(0.3))["grid.import"] == [1, 0]
 
 
 def test_a_plug_in_takes_the_hydrogen_that_the_tank_cannot():

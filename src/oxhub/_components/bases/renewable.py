@@ -58,7 +58,8 @@ class Renewable(Asset):
 
     def audit(self, audit: Audit) -> None:
         super().audit(audit)
-        available = audit.size * self.expected_availability() * availability_of(self)
+        expected = type(self).expected_availability(self)  # A plug-in may have a key of this name.
+        available = audit.size * expected * availability_of(self)
         audit.at_most("it gives no more than the weather allows", audit["output"], available)
 
     def _profile_available(self) -> np.ndarray:
