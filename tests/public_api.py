@@ -11,6 +11,7 @@ import inspect
 import re
 import sys
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
@@ -31,6 +32,7 @@ MODULES = ("oxhub", "oxhub.plugin", "oxhub.hooks", "oxhub.testing", *PLUGINS)
 HANDED_OUT = {
     "Charts": ("oxhub._report.charts.result_charts", "oxhub._report.charts"),
     "Failure": ("oxhub._results.record",),
+    "LevelEquation": ("oxhub._components.bases.level_equation",),
     "Span": ("oxhub._system.timeline",),
     "SweepCharts": ("oxhub._report.charts.sweep_charts", "oxhub._report.sweep_charts"),
     "Tally": ("oxhub._sweeps.session", "oxhub._studies.session"),
@@ -40,9 +42,12 @@ HANDED_OUT = {
 
 MADE_BY_OXHUB = {
     *("Audit", "Block", "Breakeven", "Check", "Front", "Graph", "Ledger", "Model", "Outcome", "Simulation", "Sweep"),
-    *HANDED_OUT,
+    *("Ranges", *HANDED_OUT),
 }
 """Their constructors take private objects, so no user can call them."""
+
+NOT_OURS = ("model_config", "type", "key", "CONSTRAINT_GROUP", "add_component")
+"""Members that pydantic, solph or Pyomo define, and those that are pinned as the names in a study."""
 
 
 def first_found(name, modules):
@@ -70,7 +75,7 @@ def member_lines(name, kind, bases):
         keys = {*vars(base), *vars(base).get("__annotations__", ())}
         if kind is not Block:  # What a block assigns to itself are its constraints.
             keys.update(re.findall(r"^ +self\.(\w+)(?::.*)? = ", inspect.getsource(base), re.MULTILINE))
-        for key in keys - {"model_config", "type", "key", "CONSTRAINT_GROUP", *getattr(kind, "model_fields", ())}:
+        for key in keys - {*NOT_OURS, *getattr(kind, "model_fields", ())}:
             if key.startswith("_"):
                 continue
             value = inspect.getattr_static(kind, key, None)
@@ -102,7 +107,9 @@ def name_lines(with_inherited):
     found = {f"{module.__name__}.{key}": getattr(module, key) for module in modules for key in module.__all__}
     hooks = vars(importlib.import_module("oxhub.hooks"))
     found |= {f"oxhub.hooks.{key}": value for key, value in hooks.items() if key.startswith("oxhub_")}
-    found |= {f"handed out {name}": first_found(name, places) for name, places in HANDED_OUT.items()}
+    for name, places in HANDED_OUT.items():
+        with suppress(LookupError):  # The release lacks the later ones.
+            found[f"handed out {name}"] = first_found(name, places)
     public = {value for value in found.values() if inspect.isclass(value)}
     for name, value in found.items():
         if inspect.isfunction(value):

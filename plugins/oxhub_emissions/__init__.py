@@ -2,11 +2,11 @@
 
 from oxhub import Result
 from oxhub.plugin import Account, Extension, Section, hookimpl
-from oxhub_emissions._emissions import Emissions, import_price, levelised_prices, weighted_objective
+from oxhub_emissions._emissions import Emissions, levelised_prices, weighted_objective
 from oxhub_emissions._section import sections
 from oxhub_emissions._solph import limit_emissions
 
-__all__ = ["Emissions", "import_price", "levelised_prices", "limit_emissions", "weighted_objective"]
+__all__ = ["Emissions", "levelised_prices", "limit_emissions", "weighted_objective"]
 
 
 @hookimpl

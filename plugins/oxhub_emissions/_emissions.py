@@ -100,22 +100,6 @@ class Emissions(Extension):
                 audit.for_account(pollutant).at_most(f"the cap on {pollutant} is kept", emitted, cap)
 
 
-def import_price(grid: Grid, system: System) -> np.ndarray:
-    """What each unit imported from a grid costs, with the study's prices on what it emits.
-
-    Args:
-        grid: One of the system's grids.
-        system: The study's components and extensions.
-
-    Returns:
-        The price in each step, with adders and VAT: for each kWh, or each kg of hydrogen.
-    """
-    emissions = system.extensions.get(Emissions.key)
-    if not isinstance(emissions, Emissions):
-        return grid.import_price
-    return grid.import_price + sum(factor * emissions.prices.get(name, 0) for name, factor in grid.factors.items())
-
-
 def levelised_prices(grid: Grid, system: System) -> tuple[np.ndarray, np.ndarray | None]:
     """The constant prices that have the same present value as a grid's, with emission prices, escalation and tax.
 

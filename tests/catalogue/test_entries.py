@@ -16,7 +16,7 @@ def released_lines():
     """A line for each figure. After you add an entry, append its lines to released.txt; never edit a line there."""
     for (name, version), entry in ENTRIES.items():
         for key, figure in entry.figures.items():
-            values = [f"{year}={as_text(figure.value_in(at))}" for at, year in enumerate(entry.years or ["any"])]
+            values = [f"{year}={as_text(figure._value_in(at))}" for at, year in enumerate(entry.years or ["any"])]
             yield f"{name} v{version} {entry.component} {entry.currency} {entry.price_year} {key} {' '.join(values)}"
 
 
@@ -50,10 +50,10 @@ CONVERSIONS = {
 def test_each_converted_figure_follows_from_the_one_in_its_source():
     for entry in ENTRIES.values():
         for at in range(len(entry.years) or 1):
-            values = {key: figure.value_in(at) for key, figure in entry.figures.items()}
+            values = {key: figure._value_in(at) for key, figure in entry.figures.items()}
             for key, figure in entry.figures.items():
                 if figure.value is not None:
-                    seen = figure.seen_in(at) / 100 if figure.unit.startswith("%") else figure.seen_in(at)
+                    seen = figure._seen_in(at) / 100 if figure.unit.startswith("%") else figure._seen_in(at)
                     expected = CONVERSIONS[figure.conversion](seen, values)
                     assert values[key] == pytest.approx(expected, rel=2e-4), (entry.name, key)
 
@@ -117,7 +117,7 @@ def test_an_entry_makes_a_component_that_runs_and_passes_the_audit(name, version
     )
 
     at = entry.years.index(year) if year else 0
-    figures = {key: figure.value_in(at) for key, figure in entry.figures.items()}
+    figures = {key: figure._value_in(at) for key, figure in entry.figures.items()}
     capex = 10 * figures["costs.capex"] * (1 + figures.get("costs.installation", 0))
     assert result.metrics["capex"] == pytest.approx(capex + 4 * figures.get("power.costs.capex", 0))
     assert max(result.dispatch[f"unit.{port}"].max() for port in result.study().components["unit"].ports()) > 0.1

@@ -65,8 +65,8 @@ def _described(entry: CatalogueEntry) -> str:
     columns, origins = range(len(headings)), []
     for key, figure in entry.figures.items():
         unit = unit_in(kind, key, entry.currency) if kind else ""
-        rows.append([key, unit, *(as_text(figure.value_in(column)) for column in columns)])
-        seen = ", ".join(as_text(figure.seen_in(column)) for column in columns)
+        rows.append([key, unit, *(as_text(figure._value_in(column)) for column in columns)])
+        seen = ", ".join(as_text(figure._seen_in(column)) for column in columns)
         origin = f"{key}: {seen} {figure.unit}".strip()
         if figure.conversion:
             origin += f"; {figure.conversion}"

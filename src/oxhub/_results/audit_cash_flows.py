@@ -230,17 +230,18 @@ class Replay:
         """The multiple of a stated price: by its own escalation, or else its owner's, or else its account's."""
         for escalation in (own, self._books.escalations.get((owner, account)), self._economics.escalation.get(account)):
             if escalation is not None and self._has_project:
-                return _multiple(escalation, date)
+                return expected_multiple(escalation, date)
         return 1.0
 
     def _factor(self, owner: str, account: str, year: float) -> float:
         """The multiple of a stated physical factor, such as a grid's CO2."""
         if not self._has_project:
             return 1.0
-        return _multiple(self._books.escalations.get((owner, account), 0.0), year)
+        return expected_multiple(self._books.escalations.get((owner, account), 0.0), year)
 
 
-def _multiple(escalation: float | Mapping[int, float], date: float) -> float:
+def expected_multiple(escalation: float | Mapping[int, float], date: float) -> float:
+    """The multiple of a stated price at a date, in years from the project's start."""
     if not isinstance(escalation, Mapping):
         return (1 + escalation) ** date
     before, value_before = 0, 1.0

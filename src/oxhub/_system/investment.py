@@ -12,7 +12,7 @@ from oemof.tools.economics import annuity
 from pydantic import field_validator, model_validator
 
 from oxhub._declaration import FRACTION, Declaration, key_value, param
-from oxhub._system.escalation import MAX_YEARS, Escalation, multiple_in
+from oxhub._system.escalation import MAX_YEARS, Escalation
 from oxhub._system.fields import NumberOrSeries
 from oxhub._system.finance import Depreciation, Grant, Loan, PriceCurve, ProductionPayment, TaxCredit
 
@@ -185,15 +185,6 @@ class Economics(Declaration):
         if isinstance(self.escalation.get("salvage"), Mapping):
             raise ValueError("the escalation of salvage counts from each purchase, so it takes a rate and no path")
         return self
-
-    def price_multiple(self, account: str, year: float) -> float:
-        """The multiple of the stated price that `escalation` gives an account at some date.
-
-        Args:
-            account: The name of a money account, such as "replacement".
-            year: Years from the project's start.
-        """
-        return float(multiple_in(self.escalation.get(account), year))
 
     def discount(self, year: Any) -> Any:
         """The discount factor: the present value of one unit of money that is paid later.

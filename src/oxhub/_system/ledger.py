@@ -167,16 +167,6 @@ class Ledger:
         if escalation is not None:
             self._escalations[account] = escalation
 
-    def zero_if_missing(self, quantity: str) -> None:
-        """Count a quantity as zero when `reaudit` checks a result that was saved before the part recorded it.
-
-        Args:
-            quantity: A quantity that has already been booked.
-        """
-        for place, posting in enumerate(self._postings):
-            if (posting.owner, posting.quantity) == (self._owner, quantity):
-                self._postings[place] = replace(posting, quantity=ZeroIfMissing(quantity))
-
     def open(self, account: Account) -> None:
         """Open an account for this study only. An account that is booked to without being opened is in kg.
 
@@ -222,6 +212,12 @@ class Ledger:
     @property
     def _years(self) -> float:
         return _years_of_horizon(self.system.timeline, self.system.economics)
+
+    def _zero_if_missing(self, quantity: str) -> None:
+        """Count a booked quantity as zero when `reaudit` checks a result that was saved before it was recorded."""
+        for place, posting in enumerate(self._postings):
+            if (posting.owner, posting.quantity) == (self._owner, quantity):
+                self._postings[place] = replace(posting, quantity=ZeroIfMissing(quantity))
 
     def _buy(self, purchase: Purchase, embodied: Mapping[str, float]) -> None:
         economics = self.system.economics

@@ -33,6 +33,7 @@ import pyomo.environ as pyo
 
 from oxhub._model.block import Block
 from oxhub._results.views import Outcome
+from oxhub._system.escalation import multiple_in
 from oxhub._system.investment import Economics
 from oxhub._system.ledger import Ledger
 from oxhub._system.parts import Asset
@@ -68,7 +69,7 @@ def post_replacements(ledger: Ledger, asset: Asset) -> None:
         ledger.yearly(account, -rate, "first_stack")
         for number, (_, probability) in enumerate(timeline.scenarios):
             ledger.yearly(account, -rate * probability, f"first_stack_shift_{number}", period=number)
-            ledger.zero_if_missing(f"first_stack_shift_{number}")
+            ledger._zero_if_missing(f"first_stack_shift_{number}")
     if economics.salvage == "all" and not asset.costs.existing and asset.costs.lifetime is None:
         _post_first_stack_left(ledger, price * _share_at_the_end(ledger, "salvage"))
     if economics.salvage:
@@ -79,7 +80,7 @@ def post_replacements(ledger: Ledger, asset: Asset) -> None:
         ledger.once("replacement", price * capped * probability, unused, year=economics.years, period=number)
         for account, kg in embodied.items():
             ledger.once(account, kg * probability, unused, period=number)
-        ledger.zero_if_missing(unused)
+        ledger._zero_if_missing(unused)
 
 
 def _post_first_stack_left(ledger: Ledger, price: float) -> None:
@@ -103,7 +104,7 @@ def _share_at_the_end(ledger: Ledger, account: str) -> float:
     assert economics is not None
     years = economics.years
     used = ledger.system.levelised("replacement") / (1 - economics.tax_rate) * economics.annuity_factor / years
-    left = economics.price_multiple(account, years) * economics.discount(years)
+    left = float(multiple_in(economics.escalation.get(account), years)) * economics.discount(years)
     return used / left if used < left else 1.0
 
 

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from oxhub._errors import PluginError
+from oxhub._results.audit_cash_flows import expected_multiple
 from oxhub._results.views import Audit
 from oxhub._system.investment import Economics
 from oxhub._system.parts import Asset
@@ -51,7 +52,7 @@ def _audit_project(audit: Audit, stack: Asset, wear: np.ndarray) -> None:
 
     def worth(account: str, date: float) -> float:
         """The present value of what costs 1 at the stated prices."""
-        return economics.price_multiple(account, date) * (1 + economics.discount_rate) ** -date
+        return expected_multiple(economics.escalation.get(account, 0.0), date) * (1 + economics.discount_rate) ** -date
 
     mean_discount = sum(worth("replacement", year - early) for year in range(start + 1, end + 1)) / (end - start)
     last_discount = min(worth("replacement", years), mean_discount)

@@ -62,7 +62,7 @@ def _figures(system: System, name: str) -> Iterator[dict[str, Any]]:
             "value": as_text(value) if isinstance(value, dict) else value,
             "unit": unit_in(type(component), key, currency),
             "overridden": key in use.overridden,
-            "seen": f"{as_text(figure.seen_in(entry._column(use.year)))} {figure.unit}".strip(),
+            "seen": f"{as_text(figure._seen_in(entry._column(use.year)))} {figure.unit}".strip(),
             "conversion": figure.conversion,
             "source": entry.source,
             "table": figure.table,

@@ -31,17 +31,17 @@ class Figure(Declaration):
             raise ValueError("has a `value` of its own; say in `conversion` how it follows from `seen`")
         return self
 
-    def seen_in(self, column: int) -> Value:
+    def _seen_in(self, column: int) -> Value:
         """The source's figure for the entry's year with this index."""
         return self.seen[column] if isinstance(self.seen, list) else self.seen
 
-    def value_in(self, column: int) -> Value:
+    def _value_in(self, column: int) -> Value:
         """oxhub's figure for the entry's year with this index."""
         if self.value is not None:
             return self.value[column] if isinstance(self.value, list) else self.value
         if self.unit.startswith("%"):
-            return scaled(self.seen_in(column), 0.01)
-        return self.seen_in(column)
+            return scaled(self._seen_in(column), 0.01)
+        return self._seen_in(column)
 
 
 class CatalogueEntry(Declaration):

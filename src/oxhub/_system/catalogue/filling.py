@@ -66,7 +66,7 @@ def filled(kind: type[Asset], given: Mapping[str, Any], terms: Catalogue | None)
     for key, figure in entry.figures.items():
         if _BUS_OF.get(key) in kind.model_fields and given.get(_BUS_OF[key]) is None:
             continue
-        places, values[key] = places_of(kind, key), figure.value_in(entry._column(year))
+        places, values[key] = places_of(kind, key), figure._value_in(entry._column(year))
         if MONEY in places[-1].unit:
             prices.add(key)
             values[key] = scaled(values[key], money_factor)
