@@ -15,6 +15,7 @@ from oxhub._errors import InfeasibleError, InputError, Mistake, NoSolutionError,
 from oxhub._model.doubts import doubts_about, explain_no_solution
 from oxhub._model.failure import explain_infeasible, explain_unbounded
 from oxhub._model.widening import Answer, Posed, solve_without_assumptions
+from oxhub._simulate.budgets import Budgets
 from oxhub._simulate.controller import Controller, Simulation
 from oxhub._simulate.durations import steps_looked_back
 from oxhub._simulate.passes import stores_of
@@ -52,7 +53,7 @@ class RollingHorizon(Controller):
         memory = steps_looked_back(system._parts.values(), timeline)
         length = _step_after(simulation, 0, self.window_hours)
         values = store_values(simulation, self.store_values, length, partial(self._solve, simulation=simulation))
-        past, now = Past(), 0
+        past, now = Past(Budgets(system, length)), 0
         while now < len(timeline):
             simulation._tell(timeline.label(now))
             end = until = _step_after(simulation, now, self.window_hours)

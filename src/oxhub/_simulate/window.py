@@ -8,7 +8,7 @@ In the last window that step is the horizon's own first, so that a state which w
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -20,6 +20,7 @@ from scipy import sparse
 from oxhub._components.tariff.charges import Peak
 from oxhub._model.assumed import AssumedLimits
 from oxhub._model.formulation import Formulation
+from oxhub._simulate.budgets import Budgets, budgets_in
 from oxhub._simulate.controller import window_of
 from oxhub._solve import Problem
 from oxhub._system.ledger import COST
@@ -38,6 +39,8 @@ _HOURLY_DISCOUNT = 1e-5
 class Past:
     """What has been decided so far."""
 
+    budgets: Budgets
+    """What each horizon-wide limit allows."""
     values: Values = field(default_factory=Values)
     variables: dict[Any, np.ndarray] = field(default_factory=dict)
     """The variables of the first step and the latest ones, by name, labels and step."""
@@ -78,13 +81,9 @@ class Window:
             cost *= 1 - _HOURLY_DISCOUNT * hours_ahead
         self.alone = replace(problem, cost=cost, offset=0.0)
         """The window's problem, without its past."""
-        rows, compiled = self.formulation.assembly.limits, self.formulation.compiled
-        numbers: Counter[str] = Counter()
-        self.limits: dict[str, int] = {}
-        """The row of each horizon-wide limit."""
-        for (description, _), row in zip(rows, compiled.rows(row for _, row in rows).tolist(), strict=True):
-            numbers[description] += 1
-            self.limits[f"{description} {numbers[description]}"] = row
+        compiled = self.formulation.compiled
+        self._limit_rows = compiled.rows(row for _, row in self.formulation.assembly.limits).tolist()
+        self._limits = budgets_in(self.formulation, steps)
         states = [state for block in self.formulation.assembly.blocks.values() for state in block._factory.states]
         self.state_ends = compiled.rows(row for state in states for row in state.end_rows)
         """The rows that set a state variable at the window's end."""
@@ -95,7 +94,7 @@ class Window:
     def as_sample(self) -> Problem:
         """The relaxed problem of a window with no past. A horizon-wide allowance is cut to the window's share."""
         problem, hours = self.alone, self.whole.timeline.hours
-        rows = np.array(list(self.limits.values()), dtype=int)
+        rows = np.array(self._limit_rows, dtype=int)
         share = np.ones(len(problem.row_lower))
         share[rows] = hours[self.now : self.end].sum() / hours.sum()
         problem = replace(problem, row_lower=problem.row_lower * share, row_upper=problem.row_upper * share)
@@ -129,7 +128,7 @@ class Window:
 
         is_idle = rows_on(is_held) & ~rows_on(problem.col_lower < problem.col_upper)
         is_idle |= rows_on(is_cut_off) & ~(closing & rows_on(problem.step >= self.now - self.first))
-        is_idle[list(self.limits.values())] = True
+        is_idle[self._limit_rows] = True
         if not closing:
             is_idle[self.state_ends] = True
         return self._within_budgets(without_rows(problem, is_idle), past)
@@ -149,8 +148,8 @@ class Window:
         known = past.variables | {key: x[at] for key, at in latest.items()}
         past.variables = {key: value for key, value in known.items() if not 0 < key[-1] < until - memory}
         done = x * ((self.alone.step >= taken.start) & (self.alone.step < taken.stop))
-        for name, row in self.limits.items():
-            past.used[name] += float((self.alone.matrix[[row]] @ done)[0])
+        for budget, row in zip(past.budgets.released(self._limits, self.end), self._limit_rows, strict=True):
+            past.used[budget.name] += float((self.alone.matrix[[row]] @ done)[0])
         past.totals = {name: float(x[column]) for name, column in self._totals().items()}
 
     def _totals(self) -> dict[str, int]:
@@ -176,17 +175,18 @@ class Window:
         return found
 
     def _within_budgets(self, problem: Problem, past: Past) -> Problem:
-        """By the window's end, a horizon-wide limit may be used up to the share of the horizon that has passed."""
-        if not self.limits:
+        """By the window's end, a horizon-wide limit may be used as far as it has been released."""
+        if not self._limits:
             return problem
-        rows, hours, alone = list(self.limits.values()), self.whole.timeline.hours, self.alone
-        share, used = hours[: self.end].sum() / hours.sum(), np.array([past.used[name] for name in self.limits])
+        rows, alone, released = self._limit_rows, self.alone, past.budgets.released(self._limits, self.end)
+        lower = np.array([budget.lower - past.used[budget.name] for budget in released])
+        upper = np.array([budget.upper - past.used[budget.name] for budget in released])
         budgets = alone.matrix[rows].multiply(~self._is_past)
         # A count for the whole horizon, such as of replacements, is paid for in parts: no one window earns a whole one.
         is_count = (abs(budgets).sum(axis=0) > 0) & (alone.step < 0)
         problem = replace(problem, integer=problem.integer & ~is_count)
         height = len(problem.row_lower)
-        problem = problem.with_rows(budgets, alone.row_lower[rows] * share - used, alone.row_upper[rows] * share - used)
+        problem = problem.with_rows(budgets, lower, upper)
         overruns = sparse.eye_array(len(problem.row_lower), len(rows), k=-height, format="csr")
         scale = abs(alone.matrix[rows]).max(axis=1).toarray().ravel()
         price = _OVERRUN_PRICE * (np.abs(alone.cost).max() or 1) / np.where(scale > 0, scale, 1)
