@@ -330,3 +330,12 @@ def test_check_does_not_say_no_mistakes_before_a_crash(kind, exit_code, tmp_path
     )
     code, said = oxhub("check", file)
     assert (code, "no mistakes" in said, marked(kind) in said) == (exit_code, False, True)
+
+
+@pytest.mark.parametrize("given", [[plugin.Feed("power")], {"output": "power"}, None])
+def test_ports_of_the_wrong_form_are_named(given):
+    class Mine(Source):
+        def ports(self):  # here
+            return given
+
+    assert error_of(Mine(size=1)).startswith(marked(Mine) + "ports must return a mapping")

@@ -131,6 +131,26 @@ def test_a_building_with_a_starting_temperature_passes(building):
     assert check_component(building, {"heat": "heat"}).audit.passed
 
 
+class LightBuilding(plugin.Component):
+    """On one typical day, it must return to a start of 21 °C each night, and cannot start at 15 °C at all."""
+
+    type = "building"
+    start: float
+
+    def ports(self):
+        return {"heat": plugin.Draw("heat")}
+
+    def constrain(self, block):
+        heat = block.get("heat")
+        block.state_variable("celsius", heat, capacity=10, loss=0.5, minimum=20, maximum=23, initial=self.start)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("start", [21, 15])
+def test_a_state_whose_start_hinders_a_typical_day_passes(start):
+    assert check_component(LightBuilding(start=start), {"heat": "heat"}).audit.passed
+
+
 @pytest.mark.slow
 def test_a_store_that_starts_full_passes():
     battery = load_plugins().components["battery"](bus="a", size=100, c_rate=0.02, initial=1)

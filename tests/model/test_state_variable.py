@@ -309,3 +309,16 @@ def test_it_works_in_a_plain_solph_model():
     model = solph.Model(system)
     assert list(oxhub.solve_model(model)["flow"][heat, node]) == pytest.approx([preheating(1), 0])
     solph.processing.results(model)
+
+
+def test_a_state_that_cannot_keep_its_bounds_is_named_with_the_time():
+    site = study(3, house=Building(outdoor=[0, 0, 200], initial=20), supply=grid(0.1, "heat"))
+    with pytest.raises(oxhub.InfeasibleError, match=r"house: the state 'celsius' cannot .* first at 2024-01-01 02:00"):
+        site.solve()
+
+
+def test_a_start_that_only_typical_days_cannot_meet_is_blamed_on_them():
+    site = study(4, step="12h", house=Building(initial=0, highest=21), supply=grid(0.1, "heat"))
+    assert site.solve().audit.passed
+    with pytest.raises(oxhub.InfeasibleError, match=r"'celsius' cannot .* On typical days"):
+        site.replace({"typical_days": 1}).solve()

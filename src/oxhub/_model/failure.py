@@ -9,6 +9,7 @@ import numpy as np
 
 from oxhub._errors import InfeasibleError, NoSolutionError
 from oxhub._model.formulation import Formulation, LimitRow
+from oxhub._model.states import StateVariable
 from oxhub._solve import Diagnosis, Problem, diagnose
 from oxhub._system.ledger import MONEY
 from oxhub._system.ratings import sized_parts, sizes_for_limits
@@ -29,12 +30,19 @@ class NamedRows:
         keys = [(name, t) for name, bus in assembly.buses.items() for t in range(steps) if (bus, t) in balance]
         rows = compiled.rows([balance[assembly.buses[name], t] for name, t in keys])
         self._of_buses = dict(zip(rows.tolist(), keys, strict=True))
+        self._of_states: dict[int, tuple[StateVariable, int | None]] = {}
+        for block in assembly.blocks.values():
+            for state in block._factory.states:
+                constraints, their_steps = zip(*state.rows(), strict=True)
+                for row, step in zip(compiled.rows(constraints).tolist(), their_steps, strict=True):
+                    self._of_states[row] = state, step
         self.limits = np.array([*self._of_study, *self._of_parts], dtype=int)
         self.balances = np.array(list(self._of_buses), dtype=int)
 
     def in_words(self, violations: Iterable[tuple[int, float]]) -> list[str]:
         formulation, lines = self._formulation, []
         misses: dict[tuple[str, bool], dict[int, float]] = defaultdict(dict)
+        states: dict[StateVariable, set[int | None]] = defaultdict(set)
         for row, amount in violations:
             if row in self._of_study:
                 lines.append(missed_limit(formulation, self._of_study[row], amount))
@@ -43,8 +51,12 @@ class NamedRows:
             elif row in self._of_buses:
                 name, step = self._of_buses[row]
                 misses[name, amount * _inflow_sign(formulation, self._problem, name, step, row) > 0][step] = abs(amount)
+            elif row in self._of_states:
+                state, when = self._of_states[row]
+                states[state].add(when)
             else:
                 lines.append(f"constraint {formulation.compiled.row_name(row)} is missed by {abs(amount):,.6g}")
+        lines += [state.missed(steps) for state, steps in states.items()]
         return [_missed_balance(formulation, name, lacks, steps) for (name, lacks), steps in misses.items()] + lines
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,10 @@ from oxhub._system.values import AT_START, IS_A_STATE, StateEnds
 
 if TYPE_CHECKING:
     from oxhub._model.block import Block
+
+_BY_STEP = ("balance", "minimum", "maximum", "fullest_day")
+_OF_NO_STEP = ("ends", "day_to_day")
+"""The kinds of constraint that a state has."""
 
 
 class StateVariable:
@@ -37,6 +42,8 @@ class StateVariable:
         self.name, self.name_at_start = name, AT_START.format(name)
         self._block, self._prefix = block, f"state_{name}_"
         self._initial, self._final, self._linked = initial, final, linked
+        self.has_given_end = initial is not None or final is not None
+        """Whether its first or its last value is given."""
         for taken in (self.name, self.name_at_start):
             if taken in block._factory.recorded:
                 raise self._fault(f"{taken!r} is already a port or a recorded quantity; choose another name")
@@ -79,8 +86,28 @@ class StateVariable:
 
     def owns(self, constraint: Any) -> bool:
         """Whether a constraint holds on every linked day as it stands."""
-        kinds = ("balance", "minimum", "maximum", "ends", "fullest_day", "day_to_day")
-        return constraint.local_name in [self._prefix + kind for kind in kinds]
+        return constraint.local_name in [self._prefix + kind for kind in (*_BY_STEP, *_OF_NO_STEP)]
+
+    def rows(self) -> Iterator[tuple[Any, int | None]]:
+        """Each of its constraints, with its step if it has one."""
+        for kind in (*_BY_STEP, *_OF_NO_STEP):
+            constraint = self._block.component(self._prefix + kind)
+            if constraint is not None:
+                for index, row in constraint.items():
+                    yield row, index if kind in _BY_STEP else None
+
+    def missed(self, steps: set[int | None]) -> str:
+        """Why the study is infeasible, if the `rows` of these steps cannot hold."""
+        text = f"{self._block.owner}: the state {self.name!r} cannot stay within its bounds"
+        if self.has_given_end:
+            text += " with the given start or end"
+        known = sorted(step for step in steps if step is not None)
+        if known and not self.spreads:  # A typical day has no date.
+            text += f", first at {self._block.timeline.label(known[0])}"
+        text += ". Widen the bounds, or allow more flow into it or out of it."
+        if self.spreads:
+            text += " On typical days, all days of a cluster have the same flows, so try it without typical_days too."
+        return text
 
     def _at_starts(self) -> list[Any]:
         """Each step starts with the variable of the step before. The first step of a period has one of its own."""

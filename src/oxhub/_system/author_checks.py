@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import difflib
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
 from types import CodeType, FunctionType
 
 from pydantic import BaseModel
 
 from oxhub._errors import suggest
-from oxhub._system.author_lines import line_of, own_classes
-from oxhub._system.parts import Asset, Extension, Part, overrides
+from oxhub._system.author_lines import line_of, mistake_at, own_classes
+from oxhub._system.parts import Asset, Component, Extension, Part, Port, overrides
 from oxhub._system.postings import CAPEX
 from oxhub._system.system import System
 
@@ -96,6 +96,14 @@ def _names_in(code: CodeType) -> Iterator[str]:
             yield from _names_in(constant)
         elif isinstance(constant, str):
             yield constant
+
+
+def require_ports(component: Component) -> None:
+    """This one is an error, since nothing can be checked without the ports."""
+    ports = component.ports()
+    if not isinstance(ports, Mapping) or not all(isinstance(port, Port) for port in ports.values()):
+        message = 'ports must return a mapping of names to Draw or Feed, such as {"power": Draw(self.bus)}'
+        raise mistake_at(type(component), "ports", message)
 
 
 def main_port_mistakes(asset: Asset) -> list[str]:

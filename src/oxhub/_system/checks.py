@@ -6,7 +6,7 @@ import difflib
 from collections import Counter
 
 from oxhub._errors import Mistake, suggest
-from oxhub._system.author_checks import class_mistakes, unbooked_purchases
+from oxhub._system.author_checks import class_mistakes, require_ports, unbooked_purchases
 from oxhub._system.author_lines import naming_the_line
 from oxhub._system.catalogue.terms import check_uses
 from oxhub._system.finance_checks import check_asset_costs, check_finance
@@ -23,6 +23,8 @@ _SIMILAR_NAME = 0.66
 def check_system(system: System, findings: Findings, *, whole: bool) -> None:
     """Run each component's checks. If `whole` is true, no part is missing, and the system-wide checks run too."""
     before = len(findings.errors)
+    for component in system.components.values():
+        require_ports(component)
     for name, component in system.components.items():
         check = Check(system, ("components", name), findings)
         _check_part(check)

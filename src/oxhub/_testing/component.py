@@ -11,6 +11,7 @@ import numpy as np
 from oxhub._api.result import Result
 from oxhub._api.study import Study
 from oxhub._errors import InfeasibleError, InputError
+from oxhub._model.formulation import Formulation
 from oxhub._results.assemble import values_of
 from oxhub._results.views import Audit, AuditLog
 from oxhub._system.author_checks import main_port_mistakes, unbooked_purchases
@@ -129,16 +130,33 @@ def _check_shorter_steps(study: Study, hourly: Result, margin: float) -> None:
 def _check_typical_day(study: Study, hourly: Result, margin: float) -> None:
     """The two days have a start and an end, which a state can use. So a typical day may differ for a good reason."""
     how = "on a typical day"
-    typical = audited(study.replace({"typical_days": {"days": 1, "check": False}}), how, _PREVIOUS)
+    on_one_day = study.replace({"typical_days": {"days": 1, "check": False}})
+    states = Formulation(study._checked.system).block(_NAME)._factory.states
+    has_given_end = any(state.has_given_end for state in states)
+    if has_given_end and _is_infeasible(on_one_day):  # From a cold start, the two days cannot run alike.
+        _repeating(study)
+        return
+    typical = audited(on_one_day, how, _PREVIOUS)
     if abs(typical.objective - hourly.objective) <= margin:
         return
+    costs_more = typical.objective > hourly.objective
     if _is_linked(typical):  # The state keeps its start, but both days must run alike, which can only cost more.
-        is_right = typical.objective > hourly.objective
+        is_right = costs_more
+    elif has_given_end and costs_more:  # The same, where each day happens to return to that start.
+        is_right = True
     else:
         costs = hourly.objective, _repeating(study).objective
         is_right = min(costs) - margin <= typical.objective <= max(costs) + margin
     costs_text = f"{typical.objective:.6g} {how}, but {hourly.objective:.6g} at hourly steps"
     require(is_right, f"the cost is {costs_text}.\n{_PREVIOUS}")
+
+
+def _is_infeasible(study: Study) -> bool:
+    try:
+        study.solve()
+    except InfeasibleError:
+        return True
+    return False
 
 
 def _is_linked(typical: Result) -> bool:
