@@ -25,6 +25,8 @@ _ROUNDS_BEFORE_PAIRS = 3
 """Early conflicts in pairs often disappear by themselves, once the units have settled."""
 _NUDGE = 3e-6
 """As a share of the mean cost: above HiGHS's tolerance, and too small to change a real choice."""
+_UNSCALED = {"simplex_scale_strategy": 0}
+"""The problem is scaled already. HiGHS's own scaling would nearly double the iterations."""
 _THRESHOLDS = (0.25, 0.5, 0.02, 0.75)
 """The likeliest comes first, since the others are given up once they cost more."""
 _LONG_SPELL = 12
@@ -55,7 +57,7 @@ class _Dive:
         self._width, self._problem = len(problem.cost), elastic(problem, penalty)
         p = self._problem
         self._rounding, self._is_lasting = Rounding(p), _lasting(problem)
-        self._lp = Highs(run, p.relaxed(), **WARM)
+        self._lp = Highs(run, p.relaxed(), **WARM, **_UNSCALED)
         self._lp.price(p.cost + _NUDGE * mean_size(problem.cost, 1) * nudge(p))
         self._lower, self._upper = p.col_lower.copy(), p.col_upper.copy()
         self._solve()

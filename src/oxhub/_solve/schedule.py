@@ -147,7 +147,7 @@ def _repaired(run: Run, problem: Problem, start: Floats, dive: Dive | None, max_
     reduced = presolve(problem, lenient=True)
     x = start[reduced.kept]
     if dive is not None:
-        stronger = Windows(run, strengthen(reduced.problem, x), x)
+        stronger = Windows(run, _with_violated_cuts(reduced.problem, x), x)
         dive(stronger)
         x = stronger.x
     windows = Windows(run, reduced.problem, x)
@@ -155,6 +155,14 @@ def _repaired(run: Run, problem: Problem, start: Floats, dive: Dive | None, max_
         if 0 < (violated := windows.violated_steps()).sum() <= max_steps:
             windows.sweep(length, shift, 0.3 * run.gap * abs(run.bound), violated)
     return reduced.restore(windows.x)
+
+
+def _with_violated_cuts(problem: Problem, x: Floats) -> Problem:
+    """`strengthen`, without the new rows that the point meets. Those would slow a dive more than they guide it."""
+    stronger = strengthen(problem, x)
+    is_kept = stronger.violations(x) > TOLERANCE
+    is_kept[: len(problem.row_lower)] = True
+    return keeping_rows(stronger, is_kept)
 
 
 def repaired_with_growth(run: Run, fixed: Problem, free: Problem, start: Floats, dive: Dive | None) -> Floats:
