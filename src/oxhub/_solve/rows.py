@@ -22,18 +22,15 @@ def entry_rows(matrix: Any) -> Ints:
 
 def row_sums(matrix: Any, values: Any) -> Floats:
     """For each row, the sum of `values`, which has one number for each stored entry."""
-    return _by_row(np.add, matrix, np.asarray(values, dtype=float), 0)
+    entries = np.asarray(values, dtype=float), matrix.indices, matrix.indptr
+    return sparse.csr_array(entries, shape=matrix.shape) @ np.ones(matrix.shape[1])
 
 
 def row_maxima(matrix: Any, values: Any, empty: float) -> Any:
     """For each row, the largest of `values`, which has one number for each stored entry."""
-    return _by_row(np.maximum, matrix, values, empty)
-
-
-def _by_row(operation: np.ufunc, matrix: Any, values: Any, empty: float) -> Any:
     result = np.full(matrix.shape[0], empty, dtype=values.dtype)
     filled = matrix.indptr[:-1] < matrix.indptr[1:]
-    result[filled] = operation.reduceat(values, matrix.indptr[:-1][filled])
+    result[filled] = np.maximum.reduceat(values, matrix.indptr[:-1][filled])
     return result
 
 
@@ -45,8 +42,11 @@ def term_ranges(matrix: Any, lower: Floats, upper: Floats) -> tuple[Floats, Floa
 
 def row_ranges(matrix: Any, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """The least and the most that each row can add up to."""
-    least, most = term_ranges(matrix, lower, upper)
-    return row_sums(matrix, least), row_sums(matrix, most)
+    # Negative entries are moved to a second set of columns, which gets the opposite bounds.
+    height, width = matrix.shape
+    columns = np.where(matrix.data < 0, matrix.indices + width, matrix.indices)
+    split = sparse.csr_array((matrix.data, columns, matrix.indptr), shape=(height, 2 * width))
+    return split @ np.append(lower, upper), split @ np.append(upper, lower)
 
 
 def sums_of_others(matrix: Any, terms: Floats, infinity: float) -> Floats:

@@ -40,13 +40,13 @@ WINDOW = LIGHT | {
     "mip_pool_soft_limit": 50,
 }
 """A window needs a good point and no proof, so strong branching and cuts in the tree do not pay."""
-_DIVE_ROWS, _DIVE_STEPS = 3000, (72, 400)
+_DIVE_ROWS, _DIVE_STEPS = 3000, (48, 400)
 """A dive's LP stays quick with so many rows. Its stretch has a number of steps in this range."""
 _LONG_ROW = 48
 """A row with columns in more steps than this is shared between stretches."""
 _DIVE_MARGIN = 16
 """Steps on each side of a violated one that a dive may change, so that stores can make up for it."""
-_DIVE_OVERLAP = 12
+_DIVE_OVERLAP = 8
 """Steps of its neighbours in which a dive may change the flows, so that a start near the border fits both."""
 _SHARED_ROWS = 30
 """A column that stands in more rows than this reaches beyond its own stretch."""
