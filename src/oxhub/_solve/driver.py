@@ -36,6 +36,7 @@ class _Settings:
     progress: Callable[[Progress], None] | None
     cutoff: float | None
     schedule: Floats | None
+    prefers_speed: bool
 
 
 def solve(
@@ -50,17 +51,20 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     cutoff: float | None = None,
     schedule: Floats | None = None,
+    prefers_speed: bool = False,
 ) -> Solution:
     """Find a schedule that is proven to be within `gap` of the optimum. LPs and small problems are solved exactly.
 
     `start` is the `warm` of a neighbouring problem's solution. `progress` is called in the caller's thread.
     With a `cutoff`, the solve also ends once the bound reaches that value, with or without a schedule.
-    A `schedule` that is known already is used if it fits the problem.
+    A `schedule` that is known already is used if it fits the problem. `prefers_speed` is described in `Run`.
     """
     _check(gap, time_limit, threads, strategy)
     engine = None if name == "highs" else foreign_engine(name)
     deadline = time.monotonic() + time_limit
-    settings = _Settings(gap, deadline, threads or _cores(), engine, strategy, start, progress, cutoff, schedule)
+    settings = _Settings(
+        gap, deadline, threads or _cores(), engine, strategy, start, progress, cutoff, schedule, prefers_speed
+    )
     prepared, needless_pairs = with_pairs_prepared(problem)
     solution = _solve_with_outliers(prepared, settings)
     if solution.x is None:
@@ -129,6 +133,7 @@ def _after(first: Solution, second: Solution) -> Solution:
 def _solve_in_units(problem: Problem, scaling: Scaling, settings: _Settings, known: Solution | None) -> Solution:
     run = Run(scaling.apply(problem), settings.gap, settings.deadline - time.monotonic(), settings.threads)
     run.always_staged = settings.strategy == "staged"
+    run.prefers_speed = settings.prefers_speed
     run.hints.update(settings.start or {})
     if settings.cutoff is not None:
         run.cutoff = settings.cutoff / scaling.objective

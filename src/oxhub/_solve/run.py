@@ -47,6 +47,8 @@ class Run:
         self.best, self.bound = math.inf, -math.inf
         self.always_staged = False
         """Whether to use the methods for large problems however small the problem is."""
+        self.prefers_speed = False
+        """Whether a small problem should take little longer than the gap needs, rather than seek the very optimum."""
         self.tie_weight = 0.0
         """Schedules are ranked by their cost plus this much of their tie-break."""
         self.cutoff: float | None = None

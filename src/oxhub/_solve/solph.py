@@ -64,7 +64,15 @@ def solve_model(
 
     compiled = compile_model(model)
     problem = compiled.problem
-    solution = solve(problem, gap=gap, time_limit=time_limit, threads=threads, progress=progress, strategy=strategy)
+    solution = solve(
+        problem,
+        gap=gap,
+        time_limit=time_limit,
+        threads=threads,
+        progress=progress,
+        strategy=strategy,
+        prefers_speed=True,
+    )
     if solution.status in ("infeasible", "unbounded"):
         raise InfeasibleError(_cause(model, compiled, solution, time_limit))
     if solution.x is None:

@@ -27,7 +27,7 @@ _SMALL_INTEGERS, _SMALL_MILP_COLUMNS, _SMALL_LP_COLUMNS = 300, 5000, 10_000
 _CHECKS_FOR_EXACTNESS = 200
 """How often HiGHS may ask whether to stop, about once a node or round of cuts, before the gap alone will do."""
 _FEW_INTEGERS = 100
-"""With more, the very optimum can take many times as long as the gap. So it gets fewer checks and fewer sub-MIPs."""
+"""With more, the very optimum can take many times as long as the gap. A run that prefers speed then cuts that short."""
 _CHECKS_BEFORE_SUB_MIPS = 10
 """Earlier schedules come from rounding. The first sub-MIP often finds the optimum, and further ones seldom do."""
 
@@ -122,7 +122,10 @@ def _branch_and_bound(run: Run, p: Problem, start: Floats | None, exact: bool, *
     if exact:
         highs.set(mip_rel_gap=1e-8, mip_heuristic_run_feasibility_jump=False)
     integers = int(np.count_nonzero(p.integer & (p.col_lower < p.col_upper)))
-    allowed_checks = _CHECKS_FOR_EXACTNESS * _FEW_INTEGERS / max(integers, _FEW_INTEGERS) if exact else 0
+    is_hurried = run.prefers_speed and integers > _FEW_INTEGERS
+    allowed_checks = _CHECKS_FOR_EXACTNESS if exact else 0
+    if is_hurried:
+        allowed_checks = allowed_checks * _FEW_INTEGERS // integers
     best_before = np.inf
 
     def enough(best: float, bound: float) -> bool:
@@ -135,7 +138,7 @@ def _branch_and_bound(run: Run, p: Problem, start: Floats | None, exact: bool, *
         best_before = best
         if relative_gap(best, run.bound) > run.gap:
             return False
-        if is_from_sub_mip and integers > _FEW_INTEGERS:
+        if is_from_sub_mip and is_hurried:
             highs.set(**LIGHT)  # HiGHS reads these as it goes.
         return check >= allowed_checks
 
