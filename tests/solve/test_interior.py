@@ -2,11 +2,13 @@
 
 import sys
 import time
+from unittest import mock
 
 import numpy as np
 import pytest
 
-from oxhub._solve import interior, interior_process, run, solve, staged
+from oxhub._solve import interior, interior_process, interior_search, run, solve, staged
+from oxhub._solve.crossover import exact_point
 from oxhub._solve.duality import bound_from_prices
 from oxhub._solve.presolve import presolve
 from oxhub._solve.rows import store_balances
@@ -170,3 +172,30 @@ def test_a_trace_of_a_unit_is_left_out_unless_it_is_needed(answers, monkeypatch,
     solution = solve(b.problem(), strategy="staged")
     assert answers
     assert solution.x[size] == pytest.approx(needed, rel=0.5, abs=0)
+
+
+@pytest.mark.parametrize(("estimate", "solves"), [(2.1, 2), (0.4, 4), (3.0, 3)])
+def test_a_good_estimate_of_a_count_saves_the_branching_and_a_poor_one_costs_only_time(answers, estimate, solves):
+    """Modules give 5 for a cost of 4. The demand is 10.05, and the grid's price is 1. So two modules are best."""
+    b = Builder(2)
+    count, made = b.size(4, cost=2 * 4, integer=True), b.series()
+    b.rows([(1, made), (-5, count)], upper=0)
+    b.rows([(1, made), (1, b.series(cost=1)), (-1, b.series(cost=0.1)), *b.store(b.size(cost=1), 0.9)], 10.05, 10.05)
+    problem = b.problem()
+    search = interior_search.Interior(run.Run(problem, 0.02, 60, 1), problem, np.where(problem.integer, estimate, 0))
+    with mock.patch.object(interior_search, "solve_interior", wraps=interior.solve_interior) as solved:
+        point = search.minimise(1e-6, 0, np.inf, precise=False)
+    assert point.x[count] == 2 and problem.value(point.x) == pytest.approx(2 * (8 + 0.05), rel=1e-4)
+    assert point.bound <= 2 * (8 + 0.05) + 1e-9
+    assert solved.call_count == solves
+
+
+def test_a_crossover_enlarges_a_size_that_is_a_little_too_small():
+    b = Builder(24)
+    size, made = b.size(cost=1), b.series()
+    b.rows([(1, made), (-1, size)], upper=0)
+    b.rows([(1, made), (-1, b.series(cost=0.1))], 3 + np.arange(24) % 2, 3 + np.arange(24) % 2)
+    problem = b.problem()
+    near = solve(problem).x * 0.9999
+    x = exact_point(run.Run(problem, 0.02, 60, 1), problem, near, weight=0)
+    assert problem.holds(x) and x[size] == pytest.approx(4)

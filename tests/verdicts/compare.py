@@ -12,12 +12,13 @@ import time
 import traceback
 import warnings
 from collections import Counter
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from unittest import mock
 
 import highspy
+import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
@@ -84,10 +85,20 @@ def by_oxhub(site, strategy):
 
 @contextmanager
 def interior_point_forced():
-    """Small sites take the path of large ones. PIQP runs in this process, since a new one takes longer than a solve."""
+    """Small sites take the path of large ones. PIQP runs in this process, since a new one takes longer than a solve.
+
+    Six steps have no coarse model, so each count is estimated at 0.6.
+    """
+    estimated = mock.patch.object(staged, "coarse_estimate", lambda _, problem: np.full(len(problem.cost), 0.6))
     in_this_process = mock.patch.object(interior, "in_own_process", lambda _, lp: interior_process.solve(lp))
-    with mock.patch.object(interior, "_MIN_ROWS", 0), mock.patch.object(staged, "_FEW_SIZES", -1), in_this_process:
-        yield
+    with mock.patch.object(interior, "_MIN_ROWS", 0), mock.patch.object(staged, "_FEW_SIZES", -1):
+        with in_this_process, estimated:
+            yield
+
+
+def windows_forced(is_forced):
+    """The operation is bounded by time windows however wide the gap is."""
+    return mock.patch.object(staged, "_REACH_OF_THE_OPERATION", math.inf) if is_forced else nullcontext()
 
 
 def by_plain_highs(site, presolve="on"):
@@ -186,11 +197,12 @@ def compare(seed):
             found.unproven.append(label)
 
     hold("auto", by_oxhub(site, "auto"), disagreement, (site, plain))
-    if seed % 2:
-        hold("staged", by_oxhub(site, "staged"), disagreement, (site, plain))
-    else:
-        with interior_point_forced():
-            hold("staged, interior point", by_oxhub(site, "staged"), disagreement, (site, plain))
+    with windows_forced(seed % 4 < 2):
+        if seed % 2:
+            hold("staged", by_oxhub(site, "staged"), disagreement, (site, plain))
+        else:
+            with interior_point_forced():
+                hold("staged, interior point", by_oxhub(site, "staged"), disagreement, (site, plain))
 
     chance = random.Random(-seed)
     units = Units(*(10 ** chance.uniform(low, high) for low, high in ((-3, 8), (-3, 9), (-9, 9))))
