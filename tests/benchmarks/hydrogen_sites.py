@@ -1,6 +1,6 @@
 """Random hydrogen sites over a full year of hours, on real weather and standard loads. A seed gives one study.
 
-The solver was tuned on seeds below 2000, so the benchmark takes its own from 2000 on.
+The solver was tuned on seeds below 3000, so the benchmark takes its own from 3000 on.
 """
 
 import random

@@ -322,7 +322,7 @@ def main():
     parser.add_argument("--shared", type=Path, default=ROOT.parent / "shared", help="the folder of real site data")
     parser.add_argument("--peers-python", default=sys.executable, help="a Python that has PyPSA and flixopt")
     parser.add_argument("--baseline-python", help="a Python that has an earlier release of oxhub, to compare with")
-    parser.add_argument("--first-seed", type=int, default=2000, help="of the random sites")
+    parser.add_argument("--first-seed", type=int, default=3000, help="of the random sites")
     parser.add_argument("--stop-rivals", action="store_true", help="stop each rival once the target ratio is proven")
     options = parser.parse_args()
     if unknown := [name for name in options.cases if name not in cases]:

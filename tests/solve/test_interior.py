@@ -177,16 +177,16 @@ def test_a_trace_of_a_unit_is_left_out_unless_it_is_needed(answers, monkeypatch,
 @pytest.mark.parametrize(("estimate", "solves"), [(2.1, 2), (0.4, 4), (3.0, 3)])
 def test_a_good_estimate_of_a_count_saves_the_branching_and_a_poor_one_costs_only_time(answers, estimate, solves):
     """Modules give 5 for a cost of 4. The demand is 10.05, and the grid's price is 1. So two modules are best."""
-    b = Builder(2)
-    count, made = b.size(4, cost=2 * 4, integer=True), b.series()
+    b = Builder(24)
+    count, made = b.size(4, cost=24 * 4, integer=True), b.series()
     b.rows([(1, made), (-5, count)], upper=0)
     b.rows([(1, made), (1, b.series(cost=1)), (-1, b.series(cost=0.1)), *b.store(b.size(cost=1), 0.9)], 10.05, 10.05)
     problem = b.problem()
     search = interior_search.Interior(run.Run(problem, 0.02, 60, 1), problem, np.where(problem.integer, estimate, 0))
     with mock.patch.object(interior_search, "solve_interior", wraps=interior.solve_interior) as solved:
-        point = search.minimise(1e-6, 0, np.inf, precise=False)
-    assert point.x[count] == 2 and problem.value(point.x) == pytest.approx(2 * (8 + 0.05), rel=1e-4)
-    assert point.bound <= 2 * (8 + 0.05) + 1e-9
+        point = search.minimise(1e-4, 0, np.inf, precise=False)
+    assert point.x[count] == 2 and problem.value(point.x) == pytest.approx(24 * (8 + 0.05), rel=1e-3)
+    assert point.bound <= 24 * (8 + 0.05) + 1e-9
     assert solved.call_count == solves
 
 

@@ -91,9 +91,9 @@ def interior_point_forced():
     """
     estimated = mock.patch.object(staged, "coarse_estimate", lambda _, problem: np.full(len(problem.cost), 0.6))
     in_this_process = mock.patch.object(interior, "in_own_process", lambda _, lp: interior_process.solve(lp))
-    with mock.patch.object(interior, "_MIN_ROWS", 0), mock.patch.object(staged, "_FEW_SIZES", -1):
-        with in_this_process, estimated:
-            yield
+    any_size, any_count = mock.patch.object(interior, "_MIN_ROWS", 0), mock.patch.object(staged, "_FEW_SIZES", -1)
+    with any_size, any_count, in_this_process, estimated:
+        yield
 
 
 def windows_forced(is_forced):

@@ -43,6 +43,8 @@ _BORROWING_MARKUP, _BORROWING_STEPS = 3.0, 96
 """Borrowed energy costs this many times the highest price that the store has in so many steps around."""
 _MAX_DIVES, _FIRST_EXCESS_SHARE = 5, 0.002
 """While a dive breaks a wide row, such as a cap on starts, the next one pays more for it."""
+_FASTER_RISE = 7
+"""A price whose last rise changed nothing rises this many times as much."""
 _SHARE_OF_A_CREDIT = 0.9
 """A price that cancels a cost counts a little less. Wear is free within a stack's first life, but not without end."""
 _SAMPLE_SPACING, _MIN_SAMPLE = 8, 12
@@ -61,6 +63,7 @@ def first_schedules(run: Run, problem: Problem, relaxed: Sized) -> Iterator[Floa
     wide = wide_rows(problem)
     priced, prices = _priced(run, problem, relaxed, wide), _wide_prices(problem, relaxed, wide)
     start = _with_integers_fitted(priced, relaxed.x)
+    excess_before = np.full(len(prices), np.inf)
     for attempt in range(_MAX_DIVES):
         x = _dive_with_borrowing(run, priced, wide, start, relaxed, attempt)
         if x is None:
@@ -75,6 +78,8 @@ def first_schedules(run: Run, problem: Problem, relaxed: Sized) -> Iterator[Floa
         if not excess.any():
             break
         rises = _price_rises(prices, excess, _FIRST_EXCESS_SHARE * 3**attempt * (abs(run.bound) or 1.0))
+        rises[np.abs(excess) >= excess_before] *= _FASTER_RISE
+        excess_before = np.abs(excess)
         prices, priced = prices + rises, replace(priced, cost=priced.cost + rises @ priced.matrix[wide])
     dive = partial(Windows.dive, everywhere=relaxed.is_interior)
     yield repaired_with_growth(run, keeping_rows(priced, ~wide), problem, start, dive)
