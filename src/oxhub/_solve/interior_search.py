@@ -16,6 +16,8 @@ from oxhub._solve.run import Infeasible, Run, Stalled
 _MAX_BRANCHINGS = 3
 """Each costs two solves from the start. The cutting planes do better with more, since they keep what they learn."""
 _INTEGER_TOLERANCE = 1e-6
+_NEAR_A_BOUND = 2e-3
+"""An interior point never reaches a bound, so a count this near is put on it. Not at 0, where it may allow a size."""
 _ALLOWED_LOSS = 0.15
 """The share of the run's gap by which the chosen integers may be worse than the bound."""
 _EXACT_RADIUS = 0.01
@@ -53,7 +55,7 @@ class Interior:
     def minimise(self, tolerance: float, weight: float, cutoff: float, precise: bool) -> Sized:
         """Minimise cost + weight * tie-break. The search ends at a bound above `cutoff`."""
         p = replace(self._problem, cost=self._problem.blend(weight))
-        solve = partial(solve_interior, self._run, tolerance=tolerance, precise=precise)
+        solve = partial(self._solve, tolerance=tolerance, precise=precise)
         root, likely = self._first_nodes(p, solve)
         nodes, branchings = [root], 0
         self.guess = Guess(root.point.x, root.point.prices)
@@ -74,6 +76,14 @@ class Interior:
             branchings += 1
             nodes = sorted(nodes[1:] + self._children(lowest, solve), key=lambda node: node.point.bound)
         raise Stalled("no design integers suit the relaxation")
+
+    def _solve(self, p: Problem, tolerance: float, precise: bool) -> Sized:
+        point = solve_interior(self._run, p, tolerance, precise)
+        if precise:
+            return point
+        count = np.round(point.x)
+        is_at_bound = p.integer & (count != 0) & ((count == p.col_lower) | (count == p.col_upper))
+        return replace(point, x=np.where(is_at_bound & (np.abs(point.x - count) < _NEAR_A_BOUND), count, point.x))
 
     def _first_nodes(self, p: Problem, solve: Callable[[Problem], Sized]) -> tuple[_Node, list[_Node]]:
         """The root, and beside it a node with the estimate's integers rounded, unless those are whole already."""
