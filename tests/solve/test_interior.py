@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from oxhub._solve import interior, interior_process, interior_search, run, solve, staged
+from oxhub._solve import interior, interior_process, interior_search, run, solve, sparser, staged
 from oxhub._solve.crossover import exact_point
 from oxhub._solve.duality import bound_from_prices
 from oxhub._solve.presolve import presolve
@@ -82,6 +82,24 @@ def test_sizes_that_stand_in_every_step_are_copied_and_come_out_exact(answers):
     # 2 kW of PV and a store of 1 kWh serve it all.
     assert solution.objective == pytest.approx(600 * (0.1 * 2 + 0.05), rel=1e-6)
     assert solution.status == "optimal" and answers
+
+
+def test_no_row_or_column_is_so_long_that_the_sum_of_its_indices_overflows(monkeypatch):
+    """The limit is made small, so that a short horizon has the shape of a district's year."""
+    b = Builder(600)
+    demand, size, made, bought = 1 + np.arange(600) % 3, b.size(cost=200), b.series(), b.series(cost=1)
+    peak = b._columns([599], 0, np.inf, 5, False)[0]  # As for a month, it has the last of its steps.
+    b.rows([(1, made), (-1, size)], upper=0)
+    b.rows([(1, bought), (-1, peak)], upper=0)
+    b.rows([(1, made), (1, bought)], demand, demand)
+    b.rows([(1, bought)], upper=100, summed=True)
+    problem = b.problem()
+    monkeypatch.setattr(sparser, "_MAX_INDEX_SUM", 50 * sum(problem.matrix.shape))
+    monkeypatch.setattr(sparser, "_TERMS_OF_A_PARTIAL_SUM", 40)
+    copy = sparser.sparser_copy(problem)
+    assert np.diff(copy.matrix.indptr).max() == 41 and np.bincount(copy.matrix.indices).max() <= 52
+    # The 200 steps with a demand of 3 may each buy 0.5.
+    assert plain_optimum(copy) == pytest.approx(200 * 2.5 + 100 + 5 * 0.5)
 
 
 def test_a_size_that_does_not_pay_is_exactly_zero(answers):

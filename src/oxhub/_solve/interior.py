@@ -16,18 +16,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from oxhub._solve.benders import Sized
 from oxhub._solve.duality import bound_from_prices
 from oxhub._solve.presolve import presolve
 from oxhub._solve.problem import Floats, Marginals, Problem, relative_gap
-from oxhub._solve.rows import keeping_pairs, mean_size, row_maxima, row_steps, typical_flow, wide_rows
+from oxhub._solve.rows import keeping_pairs, mean_size, row_maxima, typical_flow, wide_rows
 from oxhub._solve.run import Run, Stalled, Stopped
+from oxhub._solve.sparser import sparser_copy
 
 _MIN_ROWS = 15_000
-_STEPS_FOR_A_COPY = 96
-"""Each copy of a size serves this many steps. From 24 to 200, the time is about the same."""
 _TIME_SHARE = 0.75
 """Of the time that is left, so that the cutting planes still get their turn after a stall."""
 _PRICE_LEVELS = (1.0, 100.0)
@@ -74,7 +72,7 @@ def solve_interior(run: Run, problem: Problem, tolerance: float, precise: bool) 
 
 def converged(run: Run, p: Problem, tolerance: float, precise: bool) -> tuple[Floats, Floats, float]:
     """A point, the row prices, and the bound that they prove."""
-    sparser, flow = _without_dense_columns(p), typical_flow(p)
+    sparser, flow = sparser_copy(p), typical_flow(p)
     feasibility = _PRECISE if precise else _ROUGH
     for level in _PRICE_LEVELS:
         x, prices = _solved_in_units(run, sparser, tolerance, feasibility, flow, _typical_price(p) / level)
@@ -106,33 +104,6 @@ def _typical_price(p: Problem) -> float:
     uses = p.matrix[:, is_design].T.tocsr()
     cost_of_sizes = np.abs(p.cost[is_design]) / np.maximum(row_maxima(uses, np.abs(uses.data), 0), 1)
     return mean_size(p.cost[~is_design]) + float(cost_of_sizes.sum()) / len(p.hours)
-
-
-def _without_dense_columns(p: Problem) -> Problem:
-    """Give each stretch of steps its own copy of each size, tied to the copy before by an equation.
-
-    A column that stands in every step would make the factorisation dense. New rows and columns come last.
-    """
-    a, (height, width) = p.matrix.tocoo(), p.matrix.shape
-    step = np.where(wide_rows(p), -1, row_steps(p))[a.row]
-    is_dense = np.bincount(a.col, step >= 0, width) > 2 * _STEPS_FOR_A_COPY
-    moved = np.flatnonzero(is_dense[a.col] & (step >= 0))
-    if not len(moved):
-        return p
-    stretches = len(p.hours) // _STEPS_FOR_A_COPY + 1
-    keys = a.col[moved].astype(np.int64) * stretches + step[moved] // _STEPS_FOR_A_COPY
-    keys, copy_of_entry = np.unique(keys, return_inverse=True)
-    original, count = keys // stretches, len(keys)
-    copies = width + np.arange(count)
-    before = np.where(np.append(True, np.diff(original) != 0), original, copies - 1)
-
-    empty = sparse.csr_array((height, count))
-    wider = p.with_columns(empty, p.col_lower[original], p.col_upper[original], 0, -1)
-    columns = a.col.copy()
-    columns[moved] = copies[copy_of_entry]
-    wider = replace(wider, matrix=sparse.csr_array((a.data, (a.row, columns)), shape=wider.matrix.shape))
-    identity = sparse.eye_array(width + count, format="csr")
-    return wider.with_rows(identity[copies] - identity[before], 0, 0)
 
 
 def _solved_in_units(

@@ -23,7 +23,7 @@ from oxhub._solve.interior import converged, suits_interior_point
 from oxhub._solve.presolve import presolve
 from oxhub._solve.problem import TOLERANCE, Floats, Ints, Problem
 from oxhub._solve.propagation import implied_bounds
-from oxhub._solve.rows import keeping_columns, keeping_pairs, keeping_rows, row_maxima, row_steps
+from oxhub._solve.rows import first_row_steps, keeping_columns, keeping_pairs, keeping_rows, row_steps
 from oxhub._solve.run import Infeasible, Run, Stalled, Unbounded
 from oxhub._solve.windows import WINDOW
 
@@ -63,9 +63,7 @@ class OperationBound:
         self._relaxed = p.offset + self._terms.total
         if not np.isfinite(self._relaxed):
             raise Stalled("the relaxation's prices give no bound")
-        step = p.step[p.matrix.indices]
-        self._first_steps = -row_maxima(p.matrix, -np.where(step < 0, len(p.hours), step), -len(p.hours))
-        self._last_steps = row_steps(p)
+        self._first_steps, self._last_steps = first_row_steps(p), row_steps(p)
 
     def bounds(self, wanted: float) -> Iterator[float]:
         """Ever better bounds, for as long as there is hope of coming near the one that is wanted."""
@@ -114,9 +112,7 @@ class OperationBound:
     def _gain(self, window: _Window) -> float:
         """By how much the window's MILP is proven to cost more than its terms in the relaxation's bound."""
         p, terms = self._problem, self._terms
-        rows = np.flatnonzero(
-            (self._first_steps >= window.first) & (self._last_steps < window.end) & (self._last_steps >= 0)
-        )
+        rows = np.flatnonzero((self._first_steps >= window.first) & (self._last_steps < window.end))
         is_inside = (p.step >= window.first) & (p.step < window.end)
         columns: Ints = np.flatnonzero(is_inside | (p.step < 0))
         piece = keeping_columns(keeping_rows(p, rows), columns)

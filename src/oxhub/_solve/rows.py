@@ -80,6 +80,13 @@ def row_steps(problem: Problem) -> Ints:
     return row_maxima(problem.matrix, problem.step[problem.matrix.indices], -1)
 
 
+def first_row_steps(problem: Problem) -> Ints:
+    """The earliest step in each row, or -1 if it has only design columns."""
+    steps, step = len(problem.hours), problem.step[problem.matrix.indices]
+    first = -row_maxima(problem.matrix, -np.where(step < 0, steps, step), -steps)
+    return np.where(first == steps, -1, first)
+
+
 def series_starts(step: Ints) -> Mask:
     """Where a new series begins among rows or columns as compiled, each series in the order of time.
 
