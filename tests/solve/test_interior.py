@@ -87,7 +87,7 @@ def test_sizes_that_stand_in_every_step_are_copied_and_come_out_exact(answers):
 def test_no_row_or_column_is_so_long_that_the_sum_of_its_indices_overflows(monkeypatch):
     """The limit is made small, so that a short horizon has the shape of a district's year."""
     b = Builder(600)
-    demand, size, made, bought = 1 + np.arange(600) % 3, b.size(cost=200), b.series(), b.series(cost=1)
+    demand, size, made, bought = 1 + np.arange(600) % 3, b.size(cost=300), b.series(), b.series(cost=1)
     peak = b._columns([599], 0, np.inf, 5, False)[0]  # As for a month, it has the last of its steps.
     b.rows([(1, made), (-1, size)], upper=0)
     b.rows([(1, bought), (-1, peak)], upper=0)
@@ -99,7 +99,7 @@ def test_no_row_or_column_is_so_long_that_the_sum_of_its_indices_overflows(monke
     copy = sparser.sparser_copy(problem)
     assert np.diff(copy.matrix.indptr).max() == 41 and np.bincount(copy.matrix.indices).max() <= 52
     # The 200 steps with a demand of 3 may each buy 0.5.
-    assert plain_optimum(copy) == pytest.approx(200 * 2.5 + 100 + 5 * 0.5)
+    assert plain_optimum(copy) == pytest.approx(300 * 2.5 + 100 + 5 * 0.5)
 
 
 def test_a_size_that_does_not_pay_is_exactly_zero(answers):
