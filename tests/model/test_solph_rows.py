@@ -84,9 +84,8 @@ def test_the_rows_of_a_series_are_those_of_its_members(is_read):
     if is_read:
         del balance[model.es.node["gas"], 0]
     compiled = compile_model(model)
-    rows = compiled.series_rows(balance, heat).tolist()
+    rows = compiled.rows(balance[heat, t] for t in range(STEPS)).tolist()
     assert [compiled.row_name(row) for row in rows] == [f"BusBlock.balance[heat,{t}]" for t in range(STEPS)]
-    assert compiled.rows(balance[heat, t] for t in range(STEPS)).tolist() == rows
 
 
 def boiler_study():

@@ -61,13 +61,6 @@ class Compiled:
         except KeyError:
             raise InputError(_NOT_IN_THE_MODEL) from None
 
-    def series_rows(self, component: Any, *key: Any) -> Ints:
-        """The row in each step of one key of a `SeriesConstraint`, such as the balance of one bus."""
-        group, times = self._groups[id(component)], component.times
-        if group.given_members is not None:
-            return self.rows(component[key, time] for time in times)
-        return group.rows.start + list(component.series).index(key) * len(times) + np.arange(len(times))
-
     def vector(self, expression: Any) -> tuple[Floats, float]:
         """A linear expression as one coefficient for each column, and a constant."""
         terms = Terms()
