@@ -208,6 +208,18 @@ def test_a_good_estimate_of_a_count_saves_the_branching_and_a_poor_one_costs_onl
     assert solved.call_count == solves
 
 
+def test_a_crossover_minds_running_costs_that_are_below_the_tolerance_of_highs():
+    """A demand of 2 is met by 1 at a price of 1e-9, and by 1 at three times that."""
+    b = Builder(24)
+    cheap, costly, level = b.series(1, cost=1e-9), b.series(cost=3e-9), b.series(cost=1e-9)
+    b.rows([(1, cheap), (1, costly), (-1, level), (0.9, level[b.before]), (-1, b.series())], 2, 2)
+    problem = b.problem()
+    near = np.zeros(len(problem.cost))
+    near[costly] = 2
+    x = exact_point(run.Run(problem, 0.02, 60, 1), problem, near, weight=0)
+    assert problem.holds(x) and problem.value(x) * 1e9 == pytest.approx(24 * 4)
+
+
 def test_a_crossover_enlarges_a_size_that_is_a_little_too_small():
     b = Builder(24)
     size, made = b.size(cost=1), b.series()

@@ -58,7 +58,10 @@ class _Dive:
         p = self._problem
         self._rounding, self._is_lasting = Rounding(p), _lasting(problem)
         self._lp = Highs(run, p.relaxed(), **WARM, **_UNSCALED)
-        self._lp.price(p.cost + _NUDGE * mean_size(problem.cost, 1) * nudge(p))
+        mean_cost = mean_size(problem.cost, 1)
+        self._cost_unit = min(mean_cost, 1)
+        """HiGHS's tolerance would hide smaller costs, such as those of a tie-break, and their penalty too."""
+        self._lp.price((p.cost + _NUDGE * mean_cost * nudge(p)) / self._cost_unit)
         self._lower, self._upper = p.col_lower.copy(), p.col_upper.copy()
         self._solve()
 
@@ -102,10 +105,8 @@ class _Dive:
         values = np.where(stuck, np.round(highest), rounded[integers])
         values = np.clip(values, self._lower[integers], self._upper[integers])
         take_back = self._checkpoint(integers)
-        if (
-            not self._fix_below(integers, values, self._cost + allowance)
-            or self._slack(self._x) > self._slack(x) + TOLERANCE
-        ):
+        is_cheap = self._fix_below(integers, values, self._cost + allowance / self._cost_unit)
+        if not is_cheap or self._slack(self._x) > self._slack(x) + TOLERANCE:
             take_back()
 
     def round_by_thresholds(self, min_spell: int) -> None:
