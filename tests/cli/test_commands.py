@@ -115,6 +115,7 @@ def test_help_imports_no_heavy_library():
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "\n"
 
 
+@pytest.mark.slow
 def test_python_dash_m_runs_it_on_a_terminal_that_knows_only_ascii():
     command = [sys.executable, "-m", "oxhub", "check", "site.yaml", "--set", "name=北"]
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"PYTHONIOENCODING": "ascii"})

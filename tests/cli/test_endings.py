@@ -69,6 +69,7 @@ def site(tmp_path, monkeypatch):
     (tmp_path / "site.yaml").write_text(STUDY)
 
 
+@pytest.mark.slow
 def test_a_command_ends_its_work_when_nobody_reads_its_output():
     reader, writer = os.pipe()
     os.close(reader)

@@ -106,6 +106,7 @@ def test_every_chart_is_drawn_and_the_figures_equal_the_summary(village, visit, 
     assert all(frame["y"] <= node["top"] and node["bottom"] <= frame["y"] + frame["height"] for node in nodes)
 
 
+@pytest.mark.slow
 def test_a_year_zooms_from_daily_means_to_the_hour(visit, tmp_path):
     small = solve(1, homes=demand(1), grid=grid(1))
     load = np.arange(8760) % 24 + np.arange(8760) // 24
@@ -142,6 +143,7 @@ def test_a_year_zooms_from_daily_means_to_the_hour(visit, tmp_path):
     assert len(drawn()["y"]) == 366
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_the_page_fits_a_phone_and_paper(awkward, awkward_names, visit, tmp_path, monkeypatch):
     own = go.Figure(go.Bar(x=["<i>a</i>"], y=[1], name="<a href='x'>b</a>", showlegend=True))
     plugins = SimpleNamespace(report_sections=lambda result: ([Section("Theirs", own)], []))

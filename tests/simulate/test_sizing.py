@@ -46,6 +46,7 @@ def test_payback_is_simple_whatever_the_discounting_and_comes_with_a_proven_boun
     assert metrics["payback_bound_years"] == pytest.approx(9000 / 1752)
 
 
+@pytest.mark.slow
 def test_the_search_keeps_to_whole_modules():
     assert find_sizes(site(0.75, {"module": 0.4, "max": 2}), controller="greedy").sizes["battery"] == 0.8
 
@@ -56,6 +57,7 @@ def test_the_search_does_not_size_a_site_on_a_stores_starting_level():
     assert result.sizes["pv"] == pytest.approx(4, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_search_that_cannot_meet_the_limit_names_the_nearest_design():
     with pytest.raises(InfeasibleError, match=r"battery 0\.2.*reaches 0\.6, and misses the min of 0\.9"):
         find_sizes(site(0.9, {"max": 0.2}), controller="greedy")

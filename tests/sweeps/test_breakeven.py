@@ -28,6 +28,7 @@ def test_a_price_breaks_even_from_above(site, here):
     assert (point.value, point.built) == (pytest.approx(0.4), "above")
 
 
+@pytest.mark.slow
 def test_each_combination_has_its_own_search(site, here, tmp_path):
     fixed = site.replace({"components.pv.size": 10})
     found = oxhub.breakeven(fixed, "pv", CAPEX, 0.1, 1, tolerance=1, over={PRICE: [0.01, 0.2, 0.4, 2]}, executor=here)

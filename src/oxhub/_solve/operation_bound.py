@@ -71,13 +71,12 @@ class OperationBound:
         steps = len(self._problem.hours)
         for length in sorted({min(length, max(steps // 2, 1)) for length in _LENGTHS}):
             windows, bound = self._windows(length), self._relaxed
-            for batch in _batches(windows):
-                is_sample = bound is self._relaxed
+            for number, batch in enumerate(_batches(windows)):
                 gain = sum(self._run.map(self._gain, batch))
                 bound += gain
                 yield min(bound, self._cap)
                 promised = gain * _loss_of(windows) / _loss_of(batch)
-                if is_sample and promised < _PROMISING * (wanted - self._relaxed):
+                if number == 0 and promised < _PROMISING * (wanted - self._relaxed):
                     break
             else:
                 return

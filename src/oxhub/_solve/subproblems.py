@@ -23,6 +23,8 @@ _MAX_BLOCKS = 8
 """Each adds a column and its own cuts to the master problem, so many small parts are grouped."""
 _MAX_PENALTY = 5e4
 """In multiples of the mean cost that HiGHS is given. With larger prices it cannot meet its tolerance."""
+_MAX_SHRINKING = 20
+"""Costs are scaled down for that by at most this factor. Smaller ones would make the cuts inexact."""
 _NUDGE, _NOISE = 3e-5, 3e-7
 """Tiny costs, beside a mean cost of 10. The first keeps pairs apart, and the second breaks the ties that are left."""
 
@@ -147,7 +149,8 @@ class Subproblem:
             self._slacks = np.append(self._slacks, slacks)
 
     def _set_cost(self, cost: Floats, penalty: float, parting: bool, fine: bool) -> None:
-        self._unit = max(mean_size(cost, penalty / 1e3), penalty / _MAX_PENALTY) / 10
+        mean_cost = mean_size(cost, penalty / 1e3)
+        self._unit = float(np.clip(penalty / _MAX_PENALTY, mean_cost, _MAX_SHRINKING * mean_cost)) / 10
         scaled = cost / self._unit + _NUDGE * parting * self._nudge
         if parting or fine:
             # HiGHS's noise against ties would hide the tiny costs, and its slow primal simplex would then undo it.
