@@ -9,13 +9,11 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from oxhub._solve.benders import Guess
 from oxhub._solve.direct import Direct
 from oxhub._solve.presolve import presolve
 from oxhub._solve.problem import Floats, Mask, Problem
-from oxhub._solve.rows import entry_rows
+from oxhub._solve.rows import free_directions
 from oxhub._solve.run import Infeasible, Run, Stalled, Unbounded
 from oxhub._solve.schedule import repaired_with_growth
 from oxhub._solve.windows import Windows
@@ -32,15 +30,9 @@ def exact_point(run: Run, problem: Problem, near: Floats, weight: float) -> Floa
     if problem.holds(x):
         return x
     # The interior point misses rows a little, so its sizes can be a little too small.
-    is_held = design & ~_can_grow_freely(problem)
+    _, can_rise = free_directions(problem)  # A size with a minimum load or a standing loss cannot.
+    is_held = design & ~can_rise
     return repaired_with_growth(run, operation, problem.fixing(is_held, x[is_held]), x, Windows.dive)
-
-
-def _can_grow_freely(p: Problem) -> Mask:
-    """The columns that can grow without violating a row. A size with a minimum load or a standing loss cannot."""
-    rows = entry_rows(p.matrix)
-    is_limited = np.isfinite(np.where(p.matrix.data > 0, p.row_upper[rows], p.row_lower[rows]))
-    return np.bincount(p.matrix.indices[is_limited], minlength=len(p.cost)) == 0
 
 
 def with_best_scalars(run: Run, problem: Problem, x: Floats, is_scalar: Mask) -> Floats:

@@ -15,7 +15,16 @@ from scipy import sparse
 
 from oxhub._solve.elimination import Elimination, project, substitute
 from oxhub._solve.problem import TOLERANCE, Floats, Ints, Mask, Problem
-from oxhub._solve.rows import entry_rows, keeping_columns, keeping_rows, one_sided, propagate, row_ranges, row_sums
+from oxhub._solve.rows import (
+    entry_rows,
+    free_directions,
+    keeping_columns,
+    keeping_rows,
+    one_sided,
+    propagate,
+    row_ranges,
+    row_sums,
+)
 from oxhub._solve.run import Infeasible
 
 _EPSILON = 1e-9
@@ -170,16 +179,12 @@ def _settle_pairs(p: Problem, lenient: bool) -> Problem:
 
 def _fix_unopposed(p: Problem) -> Problem:
     """Put a column at its bound if neither a row nor a cost speaks against that."""
-    a = p.matrix
-    length = np.diff(a.indptr)
-    capped, floored = np.repeat(p.row_upper < np.inf, length), np.repeat(p.row_lower > -np.inf, length)
+    can_fall, can_rise = free_directions(p)
     wish = p.cost if p.tie_break is None else np.where(p.cost == 0, p.tie_break, p.cost)
     # The tie-break is also blended into the cost, so it must agree.
     second = wish if p.tie_break is None else p.tie_break
-    down = (wish >= 0) & (second >= 0) & np.isfinite(p.col_lower)
-    up = (wish <= 0) & (second <= 0) & np.isfinite(p.col_upper)
-    down[a.indices[np.where(a.data > 0, floored, capped)]] = False
-    up[a.indices[np.where(a.data > 0, capped, floored)]] = False
+    down = can_fall & (wish >= 0) & (second >= 0) & np.isfinite(p.col_lower)
+    up = can_rise & (wish <= 0) & (second <= 0) & np.isfinite(p.col_upper)
     up[p.exclusive] = False
     up &= ~down
     return replace(

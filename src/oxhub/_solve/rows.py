@@ -75,6 +75,17 @@ def propagate(matrix: Any, limit: Floats, lower: Floats, upper: Floats, movable:
     return lower, upper
 
 
+def free_directions(problem: Problem) -> tuple[Mask, Mask]:
+    """The columns that can fall without violating any row, and those that can rise."""
+    p, a = problem, problem.matrix
+    length = np.diff(a.indptr)
+    capped, floored = np.repeat(p.row_upper < np.inf, length), np.repeat(p.row_lower > -np.inf, length)
+    can_fall, can_rise = np.ones((2, len(p.cost)), dtype=bool)
+    can_fall[a.indices[np.where(a.data > 0, floored, capped)]] = False
+    can_rise[a.indices[np.where(a.data > 0, capped, floored)]] = False
+    return can_fall, can_rise
+
+
 def row_steps(problem: Problem) -> Ints:
     """The latest step in each row, or -1 if it has only design columns."""
     return row_maxima(problem.matrix, problem.step[problem.matrix.indices], -1)
